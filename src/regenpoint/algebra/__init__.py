@@ -1,0 +1,1 @@
+"""Exact work: linear solves, integrals in closed form, exact inversion."""

@@ -1,0 +1,56 @@
+"""The Markov renewal kernel of a model: what happens between one regeneration and the next."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sympy import Expr
+
+from regenpoint.laws import General, Law
+from regenpoint.model.graph import Graph
+
+#: The event that `Row.counts` holds for every move from an up state to a down one.
+FAILURE = "(failure)"
+
+
+@dataclass(frozen=True, slots=True)
+class Jump:
+    """The next regeneration is in state `target`, after the non-regenerative states `via`."""
+
+    target: int
+    via: tuple[int, ...]
+    density: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """The cycle that starts with a regeneration in one state.
+
+    Each function is an expression in t over the kernel's arbitrary laws:
+    - a jump's `density` is q_ij(t) = dQ_ij(t)/dt;
+    - `stay[k]` is the probability of being in state k at t, with no regeneration yet;
+    - `counts[event]` is the rate of that event at t, within the cycle.
+
+    Where only exponential moves compete, `rate` is their total. Each function then leaves out
+    its factor exp(-rate t), so a density is a plain rate and a stay is 1.
+    """
+
+    jumps: tuple[Jump, ...]
+    stay: Mapping[int, Expr]
+    counts: Mapping[str, Expr]
+    rate: Expr | None = None
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """One row for each regeneration point that the start can reach.
+
+    `graph` is the model's, less its idle clocks and with any clock expanded into phases. `laws`
+    gives the concrete law behind each letter that has one. In a kernel `until_failure`, a down
+    state ends the process: jumps lead to it, and it has no row.
+    """
+
+    graph: Graph
+    rows: Mapping[int, Row]
+    laws: Mapping[General, Law]
+    until_failure: bool
+    expanded: tuple[str, ...] = ()

@@ -1,0 +1,157 @@
+"""What every law of a non-negative duration offers."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from sympy import Basic, Expr, Integral, S, Symbol, exp, oo
+
+from regenpoint.errors import InputError
+from regenpoint.notation.numbers import exact
+from regenpoint.notation.symbols import Names
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """`value` is `what` in a law. It must be positive, or may also be 0."""
+
+    what: str
+    value: Expr
+    zero_allowed: bool = False
+
+
+@dataclass(frozen=True)
+class Phases:
+    """A law as exponential phases.
+
+    It starts in phase i with probability `entry[i]` and leaves it at `rates[i]`, for the phase
+    `following[i]`. There, None means that the duration is over.
+    """
+
+    entry: tuple[Expr, ...]
+    rates: tuple[Expr, ...]
+    following: tuple[int | None, ...]
+
+
+class Law(Basic):
+    """The law of a duration X. Its formulas hold for arguments that are not negative."""
+
+    #: The names of the arguments, where a law is written with keywords.
+    keywords: ClassVar[tuple[str, ...]] = ()
+    #: False if X may take one exact value with positive probability.
+    continuous: ClassVar[bool] = True
+
+    @classmethod
+    def _of(cls, *args: Basic) -> Self:
+        law: Self = Basic.__new__(cls, *args)
+        return law
+
+    @classmethod
+    def _checked(cls, *args: object) -> Self:
+        return cls._of(*map(exact, args)).validated()
+
+    @property
+    def func(self) -> Any:
+        # sympy rebuilds from positional arguments, which some constructors refuse.
+        return self._of
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return self._of, self.args
+
+    def sf(self, x: object, *, left: bool = False) -> Expr:
+        """P(X > x), or with `left` the limit from the left, P(X >= x)."""
+        return self._sf(exact(x), left)
+
+    def cdf(self, x: object, *, left: bool = False) -> Expr:
+        """P(X <= x), or with `left` the limit from the left, P(X < x)."""
+        return self._cdf(exact(x), left)
+
+    def pdf(self, x: object) -> Expr:
+        """The density. Inside an integral it stands for dF(x), so it may hold a Dirac delta."""
+        return self._pdf(exact(x))
+
+    def hazard(self, x: object) -> Expr:
+        """The hazard rate, pdf(x) / sf(x)."""
+        return self.pdf(x) / self.sf(x)
+
+    def mean(self) -> Expr:
+        """E[X]."""
+        return self.moment(1)
+
+    def moment(self, order: int) -> Expr:
+        """E[X**order]."""
+        return self.laplace(0, order)
+
+    def laplace(self, s: object, order: int = 0) -> Expr:
+        """E[X**order exp(-s X)]: the transform F*(s), or its derivative times (-1)**order."""
+        s = exact(s)
+        if (known := self.closed_laplace(s, order)) is not None:
+            return known
+        u = self._variable(s)
+        return Integral(u**order * exp(-s * u) * self.pdf(u), (u, 0, oo))
+
+    def closed_laplace(self, s: Expr, order: int) -> Expr | None:
+        """`laplace` in closed form, if the law itself knows one."""
+        return S.One if s == 0 and order == 0 else None
+
+    def phases(self) -> Phases | None:
+        """The law as exponential phases, if it is of phase type."""
+        return None
+
+    def reduced(self) -> "Law":
+        """The simplest law equal to this one: Never for a rate of 0, Exponential for one phase."""
+        return self
+
+    def requirements(self) -> tuple[Requirement, ...]:
+        """What the arguments must satisfy."""
+        return ()
+
+    def problems(self) -> list[str]:
+        """What is wrong with the arguments, as far as they are numbers."""
+        return [
+            f"{need.what} is {need.value}, but must be a finite number "
+            + ("that is not negative" if need.zero_allowed else "above 0")
+            for need in self.requirements()
+            if need.value.is_number
+            and not (need.value.is_positive or (need.zero_allowed and need.value.is_zero))
+        ]
+
+    def validated(self) -> Self:
+        """This law, or an InputError that lists its problems."""
+        if problems := self.problems():
+            raise InputError(*(f"{self}: {problem}" for problem in problems))
+        return self
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        raise NotImplementedError
+
+    def _cdf(self, x: Expr, left: bool) -> Expr:
+        return 1 - self._sf(x, left)
+
+    def _pdf(self, x: Expr) -> Expr:
+        raise NotImplementedError
+
+    def _variable(self, *others: Expr) -> Symbol:
+        used = self.atoms(Symbol).union(*(other.atoms(Symbol) for other in others))
+        return Names(symbol.name for symbol in used).fresh("u")
+
+    def _arguments(self, printer: Any, keyword_format: str) -> str:
+        printed = [printer._print(arg) for arg in self.args]
+        if self.keywords:
+            pairs = zip(self.keywords, printed, strict=True)
+            printed = [keyword_format % key + value for key, value in pairs]
+        return ", ".join(printed)
+
+    def _sympystr(self, printer: Any) -> str:
+        name = type(self).__name__
+        return f"{name}({self._arguments(printer, '%s=')})" if self.args else name
+
+    def _latex(self, printer: Any) -> str:
+        name = rf"\operatorname{{{type(self).__name__}}}"
+        arguments = self._arguments(printer, r"\mathrm{%s}=")
+        return rf"{name}\left({arguments}\right)" if self.args else name
+
+
+def need_keywords(positional: tuple[object, ...], usage: str) -> None:
+    """Refuse positional arguments, for a law whose order differs from book to book."""
+    if positional:
+        raise InputError(f"books disagree on the order of these arguments; write {usage}")

@@ -1,0 +1,84 @@
+"""Laws that a user gives as an expression in t."""
+
+from itertools import pairwise
+from typing import Self
+
+from sympy import Expr, Float, Integral, Symbol, exp
+
+from regenpoint.laws.base import Law
+from regenpoint.laws.phase_type import Exponential
+from regenpoint.notation.symbols import t
+
+_SAMPLE_TIMES = [Float(10, 30) ** (Float(k, 30) / 4) for k in range(-48, 49)]
+
+
+class _Custom(Law):
+    def __new__(cls, expression: object) -> Self:
+        return cls._checked(expression)
+
+    @property
+    def expression(self) -> Expr:
+        return self.args[0]
+
+    @property
+    def free_symbols(self) -> set[Symbol]:
+        return set(self.expression.free_symbols - {t})
+
+    def _at(self, x: Expr) -> Expr:
+        return self.expression.xreplace({t: x})
+
+    def _samples(self) -> list[tuple[Expr, Expr]]:
+        """The expression over 24 decades of time, once its parameters are numbers."""
+        if self.free_symbols:
+            return []
+        return [(time, self._at(time).evalf(30)) for time in _SAMPLE_TIMES]
+
+
+class Hazard(_Custom):
+    """The law whose hazard rate is the given expression in t."""
+
+    def reduced(self) -> Law:
+        return self if self.expression.has(t) else Exponential(self.expression).reduced()
+
+    def problems(self) -> list[str]:
+        return [
+            f"the hazard rate is {value.evalf(3)} at t = {float(time):.3g}; it must not be negative"
+            for time, value in self._samples()
+            if not value.is_extended_nonnegative
+        ][:1]
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        u = self._variable(x)
+        return exp(-Integral(self._at(u), (u, 0, x)))
+
+    def _pdf(self, x: Expr) -> Expr:
+        return self._at(x) * self._sf(x, False)
+
+
+class Survival(_Custom):
+    """The law whose survival function is the given expression in t."""
+
+    def reduced(self) -> Law:
+        if self.expression == 1:
+            return Exponential(0).reduced()
+        if isinstance(self.expression, exp) and not (rate := -self.expression.exp / t).has(t):
+            return Exponential(rate)
+        return self
+
+    def problems(self) -> list[str]:
+        start = self.expression.xreplace({t: 0})
+        if start.is_comparable and start != 1:
+            return [f"the survival function is {start} at t = 0; it must start at 1"]
+        samples = self._samples()
+        return [
+            f"the survival function is {value.evalf(3)} at t = {float(time):.3g}; it must fall "
+            "from 1 towards 0 and never rise (write max(0, ...) for a life that ends)"
+            for (_, before), (time, value) in pairwise([(0, Float(1)), *samples])
+            if not (value.is_nonnegative and value - before < 1e-25)
+        ][:1]
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        return self._at(x)
+
+    def _pdf(self, x: Expr) -> Expr:
+        return -self.expression.diff(t).xreplace({t: x})

@@ -1,0 +1,213 @@
+"""Laws that are made of exponential phases."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+from sympy import Add, Dummy, Expr, Mul, S, Tuple, exp, factorial, oo, rf
+
+from regenpoint.errors import InputError
+from regenpoint.laws.base import Law, Phases, Requirement
+from regenpoint.notation.numbers import exact
+
+MOST_PHASES = 1_000
+
+
+class Never(Law):
+    """A clock that never fires."""
+
+    def __new__(cls) -> Self:
+        return cls._of()
+
+    def closed_laplace(self, s: Expr, order: int) -> Expr:
+        return oo if s == 0 and order else S.Zero
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        return S.One
+
+    def _pdf(self, x: Expr) -> Expr:
+        return S.Zero
+
+
+class Exponential(Law):
+    """P(X > x) = exp(-rate x)."""
+
+    def __new__(cls, rate: object) -> Self:
+        return cls._checked(rate)
+
+    @property
+    def rate(self) -> Expr:
+        return self.args[0]
+
+    def closed_laplace(self, s: Expr, order: int) -> Expr:
+        return gamma_laplace(S.One, self.rate, s, order)
+
+    def phases(self) -> Phases:
+        return _in_series([self.rate])
+
+    def reduced(self) -> Law:
+        return Never() if self.rate == 0 else self
+
+    def requirements(self) -> tuple[Requirement, ...]:
+        return _rates([self.rate])
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        return exp(-self.rate * x)
+
+    def _pdf(self, x: Expr) -> Expr:
+        return self.rate * exp(-self.rate * x)
+
+
+class Erlang(Law):
+    """The sum of k exponential phases, each with the same rate."""
+
+    def __new__(cls, k: object, rate: object) -> Self:
+        return cls._checked(k, rate)
+
+    @property
+    def k(self) -> int:
+        if not self.args[0].is_Integer:
+            raise InputError(
+                f"{self}: a formula needs the number of phases as a number; "
+                "make it a constant, or use Gamma(shape=, rate=)"
+            )
+        return int(self.args[0])
+
+    @property
+    def rate(self) -> Expr:
+        return self.args[1]
+
+    def closed_laplace(self, s: Expr, order: int) -> Expr:
+        return gamma_laplace(self.args[0], self.rate, s, order)
+
+    def phases(self) -> Phases:
+        return _in_series([self.rate] * self.k)
+
+    def reduced(self) -> Law:
+        if self.rate == 0:
+            return Never()
+        return Exponential(self.rate) if self.args[0] == 1 else self
+
+    def requirements(self) -> tuple[Requirement, ...]:
+        return _rates([self.rate])
+
+    def problems(self) -> list[str]:
+        k = self.args[0]
+        if k.is_number and not (k.is_Integer and 1 <= k <= MOST_PHASES):
+            remedy = "use Gamma(shape=, rate=) for any other shape"
+            return [f"k is {k}, but must be a whole number from 1 to {MOST_PHASES}; {remedy}"]
+        return super().problems()
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        terms = ((self.rate * x) ** i / factorial(i) for i in range(self.k))
+        return Add(*terms) * exp(-self.rate * x)
+
+    def _pdf(self, x: Expr) -> Expr:
+        return self.rate**self.k * x ** (self.k - 1) * exp(-self.rate * x) / factorial(self.k - 1)
+
+
+class Hypoexponential(Law):
+    """The sum of exponential phases with the given rates, which may repeat."""
+
+    def __new__(cls, *rates: object) -> Self:
+        if not 1 <= len(rates) <= MOST_PHASES:
+            raise InputError(f"Hypoexponential needs 1 to {MOST_PHASES} rates, one for each phase")
+        return cls._checked(*rates)
+
+    def closed_laplace(self, s: Expr, order: int) -> Expr:
+        if 0 in self.args:
+            return Never().closed_laplace(s, order)
+        z = Dummy()
+        transform = Mul(*(rate / (z + rate) for rate in self.args))
+        return (-1) ** order * transform.diff(z, order).xreplace({z: s})
+
+    def phases(self) -> Phases:
+        return _in_series(self.args)
+
+    def reduced(self) -> Law:
+        if 0 in self.args:
+            return Never()
+        return Erlang(len(self.args), self.args[0]).reduced() if len(set(self.args)) == 1 else self
+
+    def requirements(self) -> tuple[Requirement, ...]:
+        return _rates(self.args)
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        return Add(*(weight * part.sf(x) for weight, part in self._erlang_parts()))
+
+    def _pdf(self, x: Expr) -> Expr:
+        return Add(*(weight * part.pdf(x) for weight, part in self._erlang_parts()))
+
+    def _erlang_parts(self) -> Iterable[tuple[Expr, Law]]:
+        """The partial fractions of the transform, each of which is an Erlang law's."""
+        if 0 in self.args:
+            yield S.One, Never()
+            return
+        z, counts = Dummy(), Counter(self.args)
+        for rate, count in counts.items():
+            others = Mul(*((r / (z + r)) ** n for r, n in counts.items() if r != rate))
+            for j in range(count):
+                weight = others.diff(z, j).xreplace({z: -rate}) * rate**j / factorial(j)
+                yield weight, Erlang(count - j, rate)
+
+
+class Hyperexponential(Law):
+    """An exponential law whose rate is chosen at random."""
+
+    keywords = ("probabilities", "rates")
+
+    def __new__(cls, probabilities: Sequence[object], rates: Sequence[object]) -> Self:
+        lists = (probabilities, rates)
+        if not all(isinstance(given, list | tuple | Tuple) for given in lists):
+            raise InputError("write Hyperexponential(probabilities=[...], rates=[...])")
+        if len(probabilities) != len(rates) or not rates:
+            raise InputError("Hyperexponential needs as many probabilities as rates")
+        return cls._of(*(Tuple(*map(exact, given)) for given in lists)).validated()
+
+    def closed_laplace(self, s: Expr, order: int) -> Expr:
+        return Add(*(p * part.closed_laplace(s, order) for p, part in self._parts()))
+
+    def phases(self) -> Phases:
+        return Phases(tuple(self.args[0]), tuple(self.args[1]), (None,) * len(self.args[0]))
+
+    def reduced(self) -> Law:
+        parts = {part for _, part in self._parts()}
+        return parts.pop().reduced() if len(parts) == 1 else self
+
+    def requirements(self) -> tuple[Requirement, ...]:
+        shares = (Requirement("a probability", p, zero_allowed=True) for p in self.args[0])
+        return (*shares, *_rates(self.args[1]))
+
+    def problems(self) -> list[str]:
+        total = Add(*self.args[0]).expand()
+        wrong = [f"the probabilities sum to {total}, not 1"] if total.is_number else []
+        return super().problems() + (wrong if total != 1 else [])
+
+    def _parts(self) -> list[tuple[Expr, Exponential]]:
+        return [(p, Exponential(rate)) for p, rate in zip(*self.args, strict=True) if p != 0]
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        return Add(*(p * part.sf(x) for p, part in self._parts()))
+
+    def _pdf(self, x: Expr) -> Expr:
+        return Add(*(p * part.pdf(x) for p, part in self._parts()))
+
+    def _sympystr(self, printer: Any) -> str:
+        shares, rates = (printer._print(list(given)) for given in self.args)
+        return f"Hyperexponential(probabilities={shares}, rates={rates})"
+
+
+def gamma_laplace(shape: Expr, rate: Expr, s: Expr, order: int) -> Expr:
+    """E[X**order exp(-s X)] for a gamma law."""
+    if rate == 0:
+        return Never().closed_laplace(s, order)
+    return rf(shape, order) * (rate / (s + rate)) ** shape / (s + rate) ** order
+
+
+def _in_series(rates: Sequence[Expr]) -> Phases:
+    later = len(rates) - 1
+    return Phases((S.One, *[S.Zero] * later), tuple(rates), (*range(1, len(rates)), None))
+
+
+def _rates(rates: Iterable[Expr]) -> tuple[Requirement, ...]:
+    return tuple(Requirement("the rate", rate, zero_allowed=True) for rate in rates)

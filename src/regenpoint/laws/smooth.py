@@ -1,0 +1,148 @@
+"""The smooth families of reliability work: gamma, Weibull, Rayleigh and lognormal."""
+
+from typing import Self
+
+from sympy import Expr, Rational, erfc, exp, gamma, log, lowergamma, oo, pi, sqrt, uppergamma
+
+from regenpoint.errors import InputError
+from regenpoint.laws.base import Law, Requirement, need_keywords
+from regenpoint.laws.phase_type import Erlang, Exponential, Never, gamma_laplace
+from regenpoint.notation.numbers import exact
+
+# Past this whole shape, Erlang's sum of terms is longer than it is useful.
+_LARGEST_ERLANG_SHAPE = 30
+
+
+class Gamma(Law):
+    """The density is rate**shape x**(shape - 1) exp(-rate x) / Γ(shape); scale = 1/rate."""
+
+    keywords = ("shape", "rate")
+
+    def __new__(
+        cls, *positional: object, shape: object = None, rate: object = None, scale: object = None
+    ) -> Self:
+        usage = "Gamma(shape=, rate=) or Gamma(shape=, scale=)"
+        need_keywords(positional, usage)
+        if shape is None or (rate is None) == (scale is None):
+            raise InputError(f"write {usage}")
+        return cls._checked(shape, rate if scale is None else 1 / exact(scale))
+
+    def closed_laplace(self, s: Expr, order: int) -> Expr:
+        return gamma_laplace(self.args[0], self.args[1], s, order)
+
+    def reduced(self) -> Law:
+        shape, rate = self.args
+        if shape.is_Integer and shape <= _LARGEST_ERLANG_SHAPE:
+            return Erlang(shape, rate).reduced()
+        return Never() if rate == 0 else self
+
+    def requirements(self) -> tuple[Requirement, ...]:
+        shape, rate = self.args
+        return Requirement("the shape", shape), Requirement("the rate", rate, zero_allowed=True)
+
+    # Left to itself, sympy unrolls a whole or half shape into that many terms.
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        shape, rate = self.args
+        return uppergamma(shape, rate * x, evaluate=False) / gamma(shape)
+
+    def _cdf(self, x: Expr, left: bool) -> Expr:
+        shape, rate = self.args
+        return lowergamma(shape, rate * x, evaluate=False) / gamma(shape)
+
+    def _pdf(self, x: Expr) -> Expr:
+        shape, rate = self.args
+        return rate**shape * x ** (shape - 1) * exp(-rate * x) / gamma(shape)
+
+
+class Weibull(Law):
+    """P(X > x) = exp(-(x/scale)**shape)."""
+
+    keywords = ("shape", "scale")
+
+    def __new__(cls, *positional: object, shape: object = None, scale: object = None) -> Self:
+        need_keywords(positional, "Weibull(shape=, scale=)")
+        if shape is None or scale is None:
+            raise InputError("write Weibull(shape=, scale=)")
+        return cls._checked(shape, scale)
+
+    def closed_laplace(self, s: Expr, order: int) -> Expr | None:
+        shape, scale = self.args
+        return scale**order * gamma(1 + order / shape) if s == 0 else None
+
+    def reduced(self) -> Law:
+        shape, scale = self.args
+        if 1 / scale == 0:
+            return Never()
+        return Exponential(1 / scale) if shape == 1 else self
+
+    def requirements(self) -> tuple[Requirement, ...]:
+        shape, scale = self.args
+        # A scale written as 1/rate is infinite at a rate of 0, which means Never.
+        return Requirement("the shape", shape), Requirement("1/scale", 1 / scale, zero_allowed=True)
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        shape, scale = self.args
+        return exp(-((x / scale) ** shape))
+
+    def _pdf(self, x: Expr) -> Expr:
+        shape, scale = self.args
+        return shape / scale * (x / scale) ** (shape - 1) * self._sf(x, False)
+
+
+class Rayleigh(Law):
+    """The hazard rate is slope*x, and slope = 1/sigma**2."""
+
+    keywords = ("slope",)
+
+    def __new__(cls, *positional: object, slope: object = None, sigma: object = None) -> Self:
+        usage = "Rayleigh(slope=) or Rayleigh(sigma=)"
+        need_keywords(positional, usage)
+        if (slope is None) == (sigma is None):
+            raise InputError(f"write {usage}")
+        if sigma is not None and exact(sigma).is_negative:
+            raise InputError(f"Rayleigh: sigma is {sigma}, but must be above 0")
+        return cls._checked(slope if sigma is None else exact(sigma) ** -2)
+
+    def closed_laplace(self, s: Expr, order: int) -> Expr | None:
+        half = Rational(order, 2)
+        return (2 / self.args[0]) ** half * gamma(1 + half) if s == 0 else None
+
+    def reduced(self) -> Law:
+        return Never() if self.args[0] == 0 else self
+
+    def requirements(self) -> tuple[Requirement, ...]:
+        return (Requirement("the slope", self.args[0], zero_allowed=True),)
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        return exp(-self.args[0] * x**2 / 2)
+
+    def _pdf(self, x: Expr) -> Expr:
+        return self.args[0] * x * self._sf(x, False)
+
+
+class Lognormal(Law):
+    """log X is normal, with mean mu and standard deviation sigma."""
+
+    def __new__(cls, mu: object, sigma: object) -> Self:
+        return cls._checked(mu, sigma)
+
+    def closed_laplace(self, s: Expr, order: int) -> Expr | None:
+        mu, sigma = self.args
+        return exp(order * mu + order**2 * sigma**2 / 2) if s == 0 else None
+
+    def requirements(self) -> tuple[Requirement, ...]:
+        return Requirement("exp(mu)", exp(self.args[0])), Requirement("sigma", self.args[1])
+
+    def _score(self, x: Expr) -> Expr:
+        mu, sigma = self.args
+        return -oo if x == 0 else (log(x) - mu) / (sqrt(2) * sigma)
+
+    def _sf(self, x: Expr, left: bool) -> Expr:
+        return erfc(self._score(x)) / 2
+
+    def _cdf(self, x: Expr, left: bool) -> Expr:
+        # sympy would turn erfc(-z) into 2 - erfc(z), which cancels in the lower tail.
+        return erfc(-self._score(x), evaluate=x == 0) / 2
+
+    def _pdf(self, x: Expr) -> Expr:
+        return exp(-(self._score(x) ** 2)) / (x * self.args[1] * sqrt(2 * pi))

@@ -1,0 +1,1 @@
+"""Each measure as a derivation: ordered steps, a formula and named quantities."""

@@ -1,0 +1,1 @@
+"""States, clocks and moves as frozen data; the file reader; the expression parser."""

@@ -1,0 +1,1 @@
+"""Symbols, named quantities, and how equations are typeset."""

@@ -1,0 +1,1 @@
+"""From formulas to numbers whose digits are secure."""

@@ -1,0 +1,1 @@
+"""Four published papers, reproduced and audited."""
