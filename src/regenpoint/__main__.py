@@ -1,0 +1,6 @@
+"""`python -m regenpoint`."""
+
+from regenpoint.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="regenpoint")

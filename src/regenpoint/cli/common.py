@@ -1,0 +1,128 @@
+"""The arguments that commands share, and how they write their results."""
+
+import functools
+import json
+import os
+import shutil
+import signal
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from regenpoint import limits
+from regenpoint.cli.session import on_interrupt
+from regenpoint.errors import InputError
+from regenpoint.model.reader import load
+
+digits_option = click.option(
+    "--digits",
+    type=click.IntRange(1, limits.DIGITS),
+    default=15,
+    metavar="N",
+    show_default=True,
+    help="Significant digits to secure.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+output_option = click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, readable=False, path_type=Path),
+    metavar="FILE",
+    help="Write to this file.",
+)
+
+
+def with_model(function: Callable[..., None]) -> Callable[..., None]:
+    """Give a command MODEL, --set, --law and --start. It receives the result as `model`.
+
+    This goes directly under `@click.command`, so that MODEL is the first argument.
+    """
+
+    @click.argument("source", metavar="MODEL")
+    @click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Change a parameter or a constant. Repeatable.",
+    )
+    @click.option(
+        "--law", "laws", multiple=True, metavar="CLOCK=LAW", help="Change a law. Repeatable."
+    )
+    @click.option("--start", metavar="STATE", help="Start in this state.")
+    @functools.wraps(function)
+    def loading(
+        source: str, settings: Iterable[str], laws: Iterable[str], start: str | None, **rest: Any
+    ) -> None:
+        values = assignments("--set", settings, "T=20")
+        clocks = assignments("--law", laws, "'repair=Erlang(2, mu)'")
+        model = load(source)
+        if values or clocks or start is not None:
+            model = model.changed(values=values, laws=clocks, start=start)
+        function(model=model, **rest)
+
+    return loading
+
+
+def assignments(option: str, texts: Iterable[str], example: str) -> dict[str, str]:
+    """The NAME=VALUE pairs of a repeatable option. Of two for one name, the later holds."""
+    pairs = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value or "(" in name:
+            raise InputError(
+                f"{option} {text}: give a name, = and a value, as in {option} {example}"
+            )
+        pairs[name] = value
+    return pairs
+
+
+def chosen_format(given: str | None, output: Path | None, suffixes: Mapping[str, str]) -> str:
+    """`given`, or else the format that the file's suffix tells, or else the first of `suffixes`."""
+    suffix = output.suffix.lower() if output else ""
+    return given or suffixes.get(suffix) or next(iter(suffixes.values()))
+
+
+def emit(content: str | bytes, output: Path | None = None) -> None:
+    """Write a result to the file `output`, or with none to standard output."""
+    if isinstance(content, str) and not content.endswith("\n"):
+        content += "\n"
+    if output is None or str(output) == "-":
+        _print(content)
+        return
+    try:
+        _replace(output, content.encode() if isinstance(content, str) else content)
+    except OSError as error:
+        raise InputError(f"cannot write {output}: {error.strerror}; choose another path") from error
+
+
+def emit_json(data: object, output: Path | None = None) -> None:
+    emit(json.dumps(data, indent=2), output)
+
+
+def _print(content: str | bytes) -> None:
+    try:
+        click.echo(content, nl=False)
+    except BrokenPipeError:
+        # The reader has all that it wants, as `head` does. Python flushes once more at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _replace(path: Path, data: bytes) -> None:
+    """Put `data` in place of the file in one step, so that the file is never half written."""
+    if path.exists() and not path.is_file():
+        path.write_bytes(data)  # A pipe or a device.
+        return
+    path = path.resolve()
+    draft = path.with_name(f".regenpoint-{os.getpid()}.part")
+    with on_interrupt(signal.default_int_handler):
+        try:
+            draft.write_bytes(data)
+            if path.exists():
+                shutil.copymode(path, draft)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
