@@ -1,0 +1,104 @@
+"""Arithmetic on a user's expressions that refuses, before it starts, to build anything huge."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from sympy import Add, Basic, Expr, Max, Min, Mul, Pow, Rational, exp, log
+
+from regenpoint import limits
+from regenpoint.errors import InputError, TooLargeError
+
+# sympy looks for factors in a number before it takes a root.
+_MOST_DIGITS_UNDER_ROOT = 300
+
+
+def too_long() -> TooLargeError:
+    return TooLargeError(
+        f"a number would have more than {limits.NUMBER_DIGITS} digits; change the unit, or round it"
+    )
+
+
+def apply(function: type[Basic], arguments: Sequence[Expr]) -> Expr:
+    """`function(*arguments)`, unless a number in it would pass the limit on digits."""
+    if function is Pow:
+        _check_power(*arguments)
+    elif function is exp:
+        _check_exponential(*arguments)
+    elif function in (Add, Mul):
+        numbers = [argument.as_coeff_Mul()[0] for argument in arguments]
+        if function is Add:
+            numbers = [Rational(q) for q in {n.q for n in numbers if n.is_Rational}]
+        if sum(map(_digits, numbers)) > limits.NUMBER_DIGITS:
+            raise too_long()
+    elif function in (Min, Max):
+        return _extreme(function, arguments)
+    return function(*arguments)
+
+
+def substituted(expr: Basic, values: Mapping[Basic, Expr]) -> Basic:
+    """`expr.xreplace(values)`, within the limit on digits."""
+    if not expr.args:
+        return values.get(expr, expr)
+    arguments = tuple(substituted(argument, values) for argument in expr.args)
+    return expr if arguments == expr.args else apply(expr.func, arguments)
+
+
+def bounded(expr: Expr) -> Expr:
+    """`expr`, once it is seen to be within the limits on size, depth and digits."""
+    level, size = [expr], 0
+    # A quotient or difference is two levels of sympy's tree for one level of brackets.
+    for _ in range(2 * limits.EXPRESSION_DEPTH):
+        if any(node.is_Rational and _digits(node) > limits.NUMBER_DIGITS for node in level):
+            raise too_long()
+        size += sum(len(node.args) for node in level)
+        if size > limits.EXPRESSION_SIZE:
+            break
+        if not (level := [part for node in level for part in node.args]):
+            return expr
+    raise TooLargeError(
+        f"written out, the expression has more than {limits.EXPRESSION_SIZE} parts or is nested "
+        f"more than {limits.EXPRESSION_DEPTH} deep; simplify it"
+    )
+
+
+def _digits(expr: Expr) -> float:
+    numbers = [expr] if expr.is_Rational else expr.atoms(Rational)
+    return sum(math.log10(max(abs(number.p), number.q)) for number in numbers)
+
+
+def _magnitude(expr: Expr) -> float:
+    """The size of the part of `expr` that is a number, which sympy may split off."""
+    sizes = (abs(term.evalf(5)) for term in Add.make_args(expr) if term.is_number)
+    return sum(float(size) for size in sizes if size.is_finite)
+
+
+def _check_power(base: Expr, exponent: Expr) -> None:
+    if exponent == -1 or base in (0, 1, -1):
+        return
+    digits = _digits(base)
+    if base.is_number and not base.is_Rational and base.is_finite and not base.is_zero:
+        digits = max(digits, _magnitude(log(abs(base.evalf(5)), 10)))
+    if _magnitude(exponent) * max(digits, 0.3) > limits.NUMBER_DIGITS:
+        raise too_long()
+    if not exponent.is_Integer and _digits(base.as_coeff_Mul()[0]) > _MOST_DIGITS_UNDER_ROOT:
+        raise TooLargeError(
+            f"a number under a root has more than {_MOST_DIGITS_UNDER_ROOT} digits; round it"
+        )
+
+
+def _check_exponential(exponent: Expr) -> None:
+    if _magnitude(exponent) > limits.NUMBER_DIGITS * math.log(10):
+        raise too_long()
+    for term in Add.make_args(exponent):
+        # sympy turns exp(n*log(b)) into b**n.
+        factor, rest = term.as_independent(log, as_Add=False)
+        if isinstance(rest, log):
+            _check_power(rest.args[0], factor)
+
+
+def _extreme(function: type[Basic], arguments: Sequence[Expr]) -> Expr:
+    try:
+        # To compare symbols in pairs is slow, and tells sympy nothing.
+        return function(*arguments, evaluate=all(argument.is_number for argument in arguments))
+    except ValueError:
+        raise InputError("min and max need real numbers; check their arguments") from None

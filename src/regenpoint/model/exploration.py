@@ -1,0 +1,171 @@
+"""The states that a model's rules reach from its first one."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+from sympy import Expr, S
+
+from regenpoint import limits, progress
+from regenpoint.errors import InputError, RegenpointError, TooLargeError
+from regenpoint.model.compiled import Point, Test, Weight
+from regenpoint.model.fields import Problems, key_of, shown
+from regenpoint.model.graph import Move, State
+from regenpoint.model.rules import Event, Outcome, Rules
+from regenpoint.model.structure import Demands, Structure
+
+_Key = tuple[Any, ...]
+#: An event, the key of its rate, the keys of its outcomes' probabilities, and their targets.
+_Firing = tuple[Event, _Key | None, tuple[_Key | None, ...], list[int]]
+_NONE = frozenset[str]()
+_CERTAIN = ((),)
+_STATES_PER_REPORT = 4096
+
+
+def explore(rules: Rules, problems: Problems) -> Structure:
+    """The states in the order in which they are found, so the first state is number 0."""
+    return _Exploration(rules, problems).structure()
+
+
+class _Exploration:
+    def __init__(self, rules: Rules, problems: Problems) -> None:
+        self._rules = rules
+        self._problems = problems
+        self._points = [rules.first]
+        self._index = {rules.first: 0}
+        self._moves = 0
+        self._pattern = ",".join(f"{name}=%d" for name in rules.variables)
+        self._keys = {event: key_of("events", event.name) for event in rules.events}
+        self._demands = Demands()
+        self._weights: dict[tuple[Event, _Key | None, object], list[Expr]] = {}
+        self._sets: dict[frozenset[str], frozenset[str]] = {}
+
+    def structure(self) -> Structure:
+        # No sympy is touched until the states are known to be few enough.
+        found = []
+        with progress.task("Finding states") as advance:
+            for point in self._points:
+                paused = self._holding("paused", self._rules.paused, point)
+                found.append((point, paused, self._firings(point, paused)))
+                if len(found) % _STATES_PER_REPORT == 0:
+                    advance(_STATES_PER_REPORT)
+            states = tuple(self._state(*entry) for entry in found)
+        events = tuple(event.name for event in self._rules.events)
+        tags = tuple(self._rules.tags)
+        return Structure(states, events, tags, self._rules.variables, self._demands)
+
+    def _firings(self, point: Point, paused: frozenset[str]) -> list[_Firing]:
+        firings: list[_Firing] = []
+        for event in self._rules.events:
+            try:
+                if not event.when(point) or event.clock in paused:
+                    continue
+                rate = None
+                if event.rate is not None and (rate := event.rate.key(point)) is None:
+                    continue
+                if event.clock is not None:
+                    _check_unshared(event, firings)
+                outcomes = event.outcomes
+                if outcomes[0].probability is None:
+                    firings.append((event, rate, _CERTAIN, [self._target(point, outcomes[0])]))
+                    continue
+                keys = tuple(o.probability.key(point) for o in outcomes if o.probability)
+                pairs = zip(outcomes, keys, strict=True)
+                firings.append((event, rate, keys, [self._target(point, o) for o, k in pairs if k]))
+            except RegenpointError as error:
+                self._fail(self._keys[event], point, error)
+        return firings
+
+    def _target(self, point: Point, outcome: Outcome) -> int:
+        values = list(point)
+        for place, update in outcome.updates:
+            value = update(point)
+            if type(value) is not int or abs(value) > limits.VARIABLE_SIZE:
+                value = _whole(self._rules.variables[place], value)
+            values[place] = value
+        self._moves += 1
+        if self._moves > limits.MOVES:
+            raise self._too_many(f"{limits.MOVES} moves")
+        target = tuple(values)
+        index = self._index.setdefault(target, len(self._points))
+        if index == len(self._points):
+            self._points.append(target)
+            if index == limits.STATES:
+                raise self._too_many(f"{limits.STATES} states")
+        return index
+
+    def _too_many(self, what: str) -> TooLargeError:
+        ranges = [(min(column), max(column)) for column in zip(*self._points, strict=True)]
+        widest = max(range(len(ranges)), key=lambda place: ranges[place][1] - ranges[place][0])
+        low, high = ranges[widest]
+        return TooLargeError(
+            f"the rules make more than {what}, and the variable {self._rules.variables[widest]} "
+            f"grows most, from {low} to {high}; bound it with `when`, or lower a constant"
+        )
+
+    def _state(self, point: Point, paused: frozenset[str], firings: list[_Firing]) -> State:
+        name, moves = self._pattern % point, []
+        for event, rate, shares, targets in firings:
+            weights = self._weights.get((event, rate, shares))
+            if weights is None:
+                try:
+                    weights = self._new_weights(event, rate, shares, name)
+                except RegenpointError as error:
+                    self._fail(self._keys[event], point, error)
+                self._weights[event, rate, shares] = weights
+            for weight, target in zip(weights, targets, strict=True):
+                moves.append(Move(event.clock, weight, target, event.restart, (event.name,)))
+        down = self._holds("down", self._rules.down, point)
+        tags = self._holding("tags", self._rules.tags, point)
+        return State(name, tuple(moves), down, tags, paused, point)
+
+    def _new_weights(
+        self, event: Event, rate_key: _Key | None, keys: tuple[_Key | None, ...], state: str
+    ) -> list[Expr]:
+        place = self._keys[event]
+        rate = _expression(event.rate, rate_key)
+        self._demands.not_negative(f"{place}.rate, in state {state}", "rate", rate)
+        if keys is _CERTAIN:
+            return [rate]
+        pairs = zip(event.outcomes, keys, strict=True)
+        shares = [_expression(outcome.probability, key) for outcome, key in pairs if key]
+        self._demands.distribution(f"{place}.outcomes, in state {state}", shares)
+        return [rate * share for share in shares]
+
+    def _holds(self, key: str, test: Test, point: Point) -> bool:
+        try:
+            return bool(test(point))
+        except RegenpointError as error:
+            self._fail(key, point, error)
+
+    def _holding(self, key: str, tests: Mapping[str, Test], point: Point) -> frozenset[str]:
+        if not tests:
+            return _NONE
+        names = frozenset([name for name, test in tests.items() if self._holds(key, test, point)])
+        return self._sets.setdefault(names, names)
+
+    def _fail(self, key: str, point: Point, error: RegenpointError) -> NoReturn:
+        place = f"{key}, in state {self._pattern % point}"
+        raise type(error)(self._problems.placed(place, str(error))) from None
+
+
+def _expression(weight: Weight | None, key: _Key | None) -> Expr:
+    return S.One if weight is None or key is None else weight.expression(key)
+
+
+def _check_unshared(event: Event, firings: list[_Firing]) -> None:
+    for other, *_ in firings:
+        if other.clock == event.clock:
+            raise InputError(
+                f"{other.name} is enabled too, and has the same clock {event.clock}; "
+                "make their conditions exclusive, or join them as `outcomes`"
+            )
+
+
+def _whole(name: str, value: Any) -> int:
+    if abs(value) > limits.VARIABLE_SIZE:
+        raise TooLargeError(
+            f"the variable {name} grows past {limits.VARIABLE_SIZE:.0e}; bound it with `when`"
+        )
+    if value != int(value):
+        raise InputError(f"{name} would be {shown(value)}, but must be a whole number")
+    return int(value)
