@@ -1,6 +1,7 @@
 """The pieces of a worked derivation, free of any output format."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from sympy import Basic
 
@@ -26,7 +27,8 @@ class Step:
     """A titled part of a derivation: plain text, then a table, then equations.
 
     `kind` says which part it is, whatever its title: assumptions, states, kernel, sojourn,
-    equations, transforms, solution, result or values.
+    equations, transforms, solution, result or values. Between backticks, `text` may hold a
+    short formula in names, such as `q_ij(t)`.
     """
 
     kind: str
@@ -34,3 +36,12 @@ class Step:
     text: str = ""
     grid: Grid | None = None
     lines: tuple[Line, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What an object shows. `names` maps each declared name to its own LaTeX, or to ""."""
+
+    title: str
+    steps: tuple[Step, ...]
+    names: Mapping[str, str] = field(default_factory=dict)

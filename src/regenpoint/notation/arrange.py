@@ -1,0 +1,141 @@
+"""The order in which a person writes terms and factors: 1 - p, s + lam, 2 lam t dF(t)."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from sympy import Add, Basic, Derivative, Expr, Integral, Mul, Pow, S, exp
+
+from regenpoint.notation.symbols import s, t
+
+#: How a printer spells an expression, which settles the order of compound factors.
+Spelling = Callable[[Basic], str]
+
+
+@dataclass(frozen=True)
+class Product:
+    """A term: its sign, and its factors above and below the fraction bar, in writing order."""
+
+    negative: bool
+    above: tuple[Expr, ...]
+    below: tuple[Expr, ...]
+
+
+def law_value_kind(node: Basic) -> str:
+    """For a value of an arbitrary law, which value it is: sf, pdf, laplace... Otherwise ""."""
+    return str(getattr(node, "prefix", "")) if hasattr(node, "law") else ""
+
+
+def products(expr: Expr, spell: Spelling) -> list[Product]:
+    """The terms of a sum: falling powers of s, then the simplest first, led by a positive one."""
+    terms = [product(term, spell) for term in Add.make_args(expr)]
+    terms.sort(key=lambda term: _term_key(term, spell))
+    leader = next((i for i, term in enumerate(terms) if not term.negative), 0)
+    return [terms.pop(leader), *terms]
+
+
+def product(term: Expr, spell: Spelling) -> Product:
+    negative, above, below = False, [], []
+    for factor in _factors(term):
+        if factor.is_Number and factor.is_extended_negative:
+            negative, factor = not negative, -factor
+        if factor.is_Rational:
+            above += [S(factor.p)] if factor.p != 1 else []
+            below += [S(factor.q)] if factor.q != 1 else []
+        elif isinstance(factor, Pow) and factor.exp.as_coeff_Mul()[0].is_extended_negative:
+            below.append(_power(factor.base, -factor.exp))
+        else:
+            above.append(factor)
+    # -a/(p - 1) reads better as a/(1 - p), and (p - 1)(q - 1) as (1 - p)(1 - q).
+    turnable = [
+        (side, i) for side in (below, above) for i, f in enumerate(side) if _ends_in_minus_one(f)
+    ]
+    if (len(turnable) + negative) % 2 and turnable:
+        turnable.pop()
+    for side, i in turnable:
+        side[i], negative = Add(*(-part for part in side[i].args)), not negative
+    for side in (above, below):
+        if len(side) > 1:
+            side.sort(key=lambda factor: _factor_key(factor, spell))
+    return Product(negative, tuple(above), tuple(below))
+
+
+def facing(relation: Basic) -> Basic:
+    """An inequality with the time on its left: t < T, where sympy has T > t."""
+    return relation.reversed if relation.rhs.has(t) and not relation.lhs.has(t) else relation
+
+
+def summed(terms: list[str]) -> str:
+    """Written terms, each with its own minus sign if it has one, as a sum."""
+    first, *rest = terms
+    return first + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in rest)
+
+
+def stieltjes(integral: Integral) -> tuple[Expr, dict[Basic, Any]]:
+    """An integrand less the densities that can be written dF(x), and those by their variable."""
+    rest, measures = list(Mul.make_args(integral.function)), {}
+    for variable in integral.variables:
+        for factor in rest:
+            if law_value_kind(factor) == "pdf" and factor.at == variable:
+                measures[variable] = factor
+                rest.remove(factor)
+                break
+    return Mul(*rest, evaluate=False), measures
+
+
+def _factors(term: Expr) -> list[Expr]:
+    return [part for arg in term.args for part in _factors(arg)] if term.is_Mul else [term]
+
+
+def _power(base: Expr, exponent: Expr) -> Expr:
+    return base if exponent == 1 else Pow(base, exponent, evaluate=False)
+
+
+def _split(factor: Expr) -> tuple[Expr, Expr]:
+    return (factor.base, factor.exp) if isinstance(factor, Pow) else (factor, S.One)
+
+
+def _ends_in_minus_one(factor: Expr) -> bool:
+    return bool(factor.is_Add and S.NegativeOne in factor.args)
+
+
+def _natural(text: str) -> tuple[Any, ...]:
+    """A key under which p_2 comes before p_10."""
+    parts = re.split("([0-9]+)", text[:200])
+    return (*((len(part), part) if i % 2 else part for i, part in enumerate(parts)),)
+
+
+def _factor_key(factor: Expr, spell: Spelling) -> tuple[Any, ...]:
+    base, exponent = _split(factor)
+    falling = -float(exponent) if exponent.is_Rational else 0.0
+    if base.is_Number or base.is_NumberSymbol:
+        return 0, int(not factor.is_Number), _natural(spell(factor)), falling
+    if base.is_Symbol:
+        # Probabilities and their transforms lead, as in p_01 mu_1, and variables come last.
+        place = 0 if re.match(r"(p|q|qstar)_\d", base.name) else 2 if base.name in "tsx" else 1
+        return 1, place, _natural(f"{base.name.casefold()} {base.name}"), falling
+    spelled = spell(base)
+    if isinstance(base, exp):
+        return 3, 0, _natural(spelled), falling
+    if base.is_Add:
+        return 5 if base.has(Integral) else 2, len(base.args), _natural(spelled), falling
+    if isinstance(base, Integral | Derivative):
+        return 6, 0, _natural(spelled), falling
+    shifted = bool(base.args) and base.args[-1].is_Add and not law_value_kind(base)
+    place = 3 if law_value_kind(base) == "pdf" else 2 if shifted else int(spelled[0] != "q")
+    return 4, place, _natural(spelled), falling
+
+
+def _term_key(term: Product, spell: Spelling) -> tuple[Any, ...]:
+    factors = [factor for factor in term.above if not factor.is_Number]
+    powers = [_split(factor) for factor in factors]
+    degrees = [(base, float(power) if power.is_Rational else 1.0) for base, power in powers]
+    return (
+        any(isinstance(base, Integral) for base, _ in degrees),
+        not any(isinstance(base, Derivative) for base, _ in degrees),
+        -sum(degree for base, degree in degrees if base == s),
+        sum(degree for _, degree in degrees),
+        [_factor_key(factor, spell) for factor in factors],
+        [_factor_key(factor, spell) for factor in term.below],
+    )

@@ -1,0 +1,46 @@
+"""Steps as Markdown, with LaTeX between dollar signs, as Jupyter shows it."""
+
+from sympy import Basic
+
+from regenpoint.notation.escapes import markdown_text, paragraphs
+from regenpoint.notation.layout import aligned, equation_blocks
+from regenpoint.notation.steps import Grid, Outline, Step
+from regenpoint.notation.typeset import Typesetter
+from regenpoint.notation.typeset_names import typeset_phrase
+
+#: Points at 10 pt. About 45 em fits a notebook's cell, and a page of a repository.
+SCREEN_WIDTH = 450.0
+
+
+def outline_markdown(outline: Outline, level: int = 1) -> str:
+    """`level` is that of the title's heading."""
+    setter = Typesetter(outline.names)
+    parts = [heading(outline.title, level)] if outline.title else []
+    return "\n\n".join(parts + [step_markdown(step, setter, level + 1) for step in outline.steps])
+
+
+def heading(title: str, level: int) -> str:
+    return f"{'#' * level} {markdown_text(title)}"
+
+
+def step_markdown(step: Step, setter: Typesetter, level: int) -> str:
+    parts = [heading(step.title, level)] if step.title else []
+    parts += paragraphs(step.text, markdown_text, lambda phrase: f"${typeset_phrase(phrase)}$")
+    if step.grid is not None:
+        parts.append(grid_markdown(step.grid, setter))
+    blocks = equation_blocks(step.lines, setter, SCREEN_WIDTH)
+    return "\n\n".join(parts + [f"$$\n{aligned(block)}\n$$" for block in blocks])
+
+
+def grid_markdown(grid: Grid, setter: Typesetter | None = None) -> str:
+    flat = (setter or Typesetter()).flat
+
+    def written(cell: str | Basic) -> str:
+        if isinstance(cell, str):
+            return markdown_text(cell)
+        latex = flat(cell).replace("|", r"\vert ").strip()
+        return f"${latex}$" if latex else ""
+
+    rows = [[written(cell) for cell in row] for row in (grid.header, *grid.rows)]
+    rows.insert(1, ["---"] * len(grid.header))
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)

@@ -1,0 +1,164 @@
+"""Formulas, tables and steps as plain text for a terminal."""
+
+import textwrap
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import zip_longest
+from typing import Any
+
+from sympy import Basic, Expr, Integral, Piecewise, S
+from sympy.printing.str import StrPrinter
+
+from regenpoint.notation.arrange import Product, facing, product, products, stieltjes, summed
+from regenpoint.notation.breaking import text_rows
+from regenpoint.notation.escapes import one_line, paragraphs
+from regenpoint.notation.layout import column_widths
+from regenpoint.notation.steps import Grid, Line, Outline, Step
+
+COLUMNS = 100
+_INDENT = "  "
+_LONGEST_LEFT = 24
+_LONGEST_WORD = 32
+
+
+def plain(expr: Basic) -> str:
+    """`expr` on one line, in the order of a paper: 1 - p, and integral(sf_F(t) dG(t), t=0..oo)."""
+    return _Printer().written(expr)
+
+
+def outline_text(outline: Outline) -> str:
+    parts = [_underlined(outline.title, "=")] if outline.title else []
+    return "\n\n".join(parts + [_step_text(step) for step in outline.steps])
+
+
+def grid_text(grid: Grid, room: int = COLUMNS) -> str:
+    """A table whose widest columns wrap until it fits in `room` columns."""
+    printer = _Printer()
+    rows = [
+        [one_line(cell) if isinstance(cell, str) else printer.written(cell) for cell in row]
+        for row in (grid.header, *grid.rows)
+    ]
+    columns = list(zip(*rows, strict=True))
+    wanted = [max(1, *map(len, column)) for column in columns]
+    least = [max(map(len, " ".join(column).split()), default=1) for column in columns]
+    least = [min(length, _LONGEST_WORD) for length in least]
+    widths = [int(w) for w in column_widths(wanted, least, room - 2 * (len(columns) - 1))]
+    rows.insert(1, ["-" * width for width in widths])
+    lines = []
+    for row in rows:
+        cells = [
+            textwrap.wrap(cell, width, break_on_hyphens=False) if len(cell) > width else [cell]
+            for cell, width in zip(row, widths, strict=True)
+        ]
+        for parts in zip_longest(*cells, fillvalue=""):
+            lines.append("  ".join(map(str.ljust, parts, widths)).rstrip())
+    return "\n".join(lines)
+
+
+def _underlined(title: str, rule: str) -> str:
+    rows = textwrap.wrap(one_line(title), COLUMNS) or [""]
+    return "\n".join([*rows, rule * max(map(len, rows))])
+
+
+def _step_text(step: Step) -> str:
+    parts = [
+        textwrap.fill(paragraph, COLUMNS, break_on_hyphens=False)
+        for paragraph in paragraphs(step.text, one_line, str)
+    ]
+    if step.grid is not None:
+        parts.append(textwrap.indent(grid_text(step.grid, COLUMNS - len(_INDENT)), _INDENT))
+    if step.lines:
+        parts.append(textwrap.indent(_lines_text(step.lines), _INDENT))
+    heading = _underlined(step.title, "-") + "\n" if step.title else ""
+    return heading + "\n\n".join(parts)
+
+
+def _lines_text(lines: Sequence[Line]) -> str:
+    printer, room = _Printer(), COLUMNS - len(_INDENT)
+    lefts = [printer.written(line.left) for line in lines]
+    shared = max((len(left) for left in lefts if len(left) <= _LONGEST_LEFT), default=0)
+    written = []
+    for line, left in zip(lines, lefts, strict=True):
+        right = printer.written(line.right)
+        if len(left) <= _LONGEST_LEFT:
+            lead = f"{left:<{shared}} = "
+            written.append(lead + f"\n{' ' * len(lead)}".join(text_rows(right, room - len(lead))))
+        else:
+            written.append("\n    ".join(text_rows(f"{left} = {right}", room - 4)))
+    return "\n".join(written)
+
+
+class _Printer(StrPrinter):
+    def __init__(self) -> None:
+        super().__init__()
+        self._printed: dict[Basic, str] = {}
+
+    def written(self, expr: Basic) -> str:
+        return self._print(expr)
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if not isinstance(expr, Basic):
+            return str(super()._print(expr, **options))
+        if expr not in self._printed:
+            self._printed[expr] = super()._print(expr)
+        return self._printed[expr]
+
+    def _print_Add(self, expr: Expr, order: None = None) -> str:
+        return summed([self._signed(term) for term in products(expr, self._print)])
+
+    def _print_Mul(self, expr: Expr) -> str:
+        return self._signed(product(expr, self._print))
+
+    _print_Rational = _print_Mul
+
+    def _print_Integer(self, number: Expr) -> str:
+        return str(Decimal(number.p))  # An int refuses past 4,300 digits.
+
+    def _print_Pow(self, power: Expr) -> str:
+        if product(power, self._print).below:
+            return self._print_Mul(power)
+        return str(super()._print_Pow(power))
+
+    def _signed(self, term: Product) -> str:
+        written = ("-" if term.negative else "") + self._factors(term.above)
+        if len(term.below) > 1:
+            return f"{written}/({self._factors(term.below)})"
+        return f"{written}/{self._factors(term.below)}" if term.below else written
+
+    def _factors(self, factors: Sequence[Expr]) -> str:
+        written = [
+            f"({self._print(f)})"
+            if f.is_Add or f.is_Mul or (f.is_Rational and f.q > 1)
+            else self._print(f)
+            for f in factors
+        ]
+        return "*".join(written) or "1"
+
+    def _print_Integral(self, integral: Integral) -> str:
+        integrand, measures = stieltjes(integral)
+        words = [] if integrand == 1 else [self._print_Mul(integrand)]
+        ranges = []
+        for variable, *limits in integral.limits:
+            name = self._print(variable)
+            words.append(
+                f"d{measures[variable].law.name}({name})" if variable in measures else f"d{name}"
+            )
+            ranges += [f"{name}={'..'.join(map(self._print, limits))}"] if limits else []
+        return f"integral({', '.join([' '.join(words), *ranges])})"
+
+    def _print_Piecewise(self, expr: Piecewise) -> str:
+        cases = [
+            self._print(value) + (" otherwise" if when == S.true else f" if {self._print(when)}")
+            for value, when in expr.args
+        ]
+        return f"({'; '.join(cases)})"
+
+    def _print_Relational(self, relation: Basic) -> str:
+        return str(super()._print_Relational(facing(relation)))
+
+    def _print_Equality(self, equation: Basic) -> str:
+        return " = ".join(map(self._print, equation.args))
+
+    def _print_Tuple(self, items: Basic) -> str:
+        written = ", ".join(map(self._print, items.args))
+        return written if self._print_level == 1 else f"({written})"

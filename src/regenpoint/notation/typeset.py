@@ -1,0 +1,236 @@
+"""Expressions as LaTeX, written as a paper would write them."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from sympy import Basic, Expr, Integral, Piecewise, S, Symbol, UnevaluatedExpr, exp
+from sympy.printing.latex import LatexPrinter
+
+from regenpoint.notation.arrange import (
+    Product,
+    facing,
+    law_value_kind,
+    product,
+    products,
+    stieltjes,
+    summed,
+)
+from regenpoint.notation.breaking import fitted_brackets, latex_rows
+from regenpoint.notation.typeset_names import latex_problem, literal_name, typeset_name
+from regenpoint.notation.widths import BETWEEN_FACTORS, math_width
+
+_WIDEST_EXPONENT = 90.0
+
+
+def typeset(expr: Basic, names: Mapping[str, str] | None = None) -> str:
+    """`expr` on one row. `names` maps declared names to their own LaTeX, or to ""."""
+    return Typesetter(names).flat(expr)
+
+
+class Typesetter(LatexPrinter):
+    """Typesets the formulas of one document, in which no two names may look alike."""
+
+    def __init__(self, names: Mapping[str, str] | None = None) -> None:
+        super().__init__({"ln_notation": True})
+        self._room = math.inf
+        self._printed: dict[tuple[Basic, float], str] = {}
+        self._names: dict[str, str] = {}
+        self._looks: set[str] = set()
+        for name, own in {"t": "", "s": "", **(names or {})}.items():
+            latex = own if own and latex_problem(own) is None else typeset_name(name)
+            self._adopt(name, literal_name(name) if _look(latex) in self._looks else latex)
+
+    def flat(self, expr: Basic) -> str:
+        self._room = math.inf
+        return fitted_brackets(self._print(expr), math.inf).replace(BETWEEN_FACTORS, " ")
+
+    def rows(self, exprs: Sequence[Basic], room: float) -> list[str]:
+        """The expressions, joined by =, in rows that are at most `room` points wide."""
+        self._room = room
+        return latex_rows(" = ".join(map(self._print, exprs)), room)
+
+    def _adopt(self, name: str, latex: str) -> None:
+        self._names[name] = latex
+        self._looks.add(_look(latex))
+
+    def _name(self, name: str) -> str:
+        if name not in self._names:
+            giving_way = name
+            while _look(latex := typeset_name(giving_way)) in self._looks:
+                giving_way += "_"
+            self._adopt(name, latex)
+        return self._names[name]
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if options or not isinstance(expr, Basic):
+            return str(super()._print(expr, **options))
+        if (key := (expr, self._room)) not in self._printed:
+            self._printed[key] = super()._print(expr)
+        return self._printed[key]
+
+    def _too_wide(self, latex: str) -> bool:
+        return self._room < 50 * len(latex) and math_width(latex) > self._room - 45
+
+    def _print_Symbol(self, symbol: Symbol) -> str:
+        return self._name(symbol.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_AppliedUndef(self, call: Expr) -> str:
+        arguments = ", ".join(map(self._print, call.args))
+        return rf"{self._name(call.func.__name__)}\left({arguments}\right)"
+
+    def _print_Measure(self, measure: Any) -> str:
+        typed = str(measure)
+        if typed.endswith((f"({measure.argument})", f" {measure.argument})")):
+            typed = typed.removesuffix(f"{measure.argument})") + "?)"
+        words = re.sub(r"\w+", lambda word: literal_name(word[0]), typed)
+        return words.replace("?", self._print(measure.argument))
+
+    def _print_Add(self, expr: Expr, order: None = None) -> str:
+        return summed([self._signed(term) for term in products(expr, self._print)])
+
+    def _print_Mul(self, expr: Expr) -> str:
+        return self._signed(product(expr, self._print))
+
+    _print_Rational = _print_Mul
+
+    def _print_Integer(self, number: Expr) -> str:
+        return str(Decimal(number.p))  # An int refuses past 4,300 digits.
+
+    def _signed(self, term: Product) -> str:
+        term = _with_derivatives(term)
+        sign = "-" if term.negative else ""
+        if not term.below:
+            return sign + self._factors(term.above)
+        # An integral stands beside a fraction, not in it.
+        beside = tuple(factor for factor in term.above if isinstance(factor, Integral))
+        above = tuple(factor for factor in term.above if factor not in beside)
+        fraction = rf"\frac{{{self._part(above)}}}{{{self._part(term.below)}}}"
+        if self._too_wide(fraction):
+            return sign + self._slashed(term)
+        return sign + BETWEEN_FACTORS.join([fraction, *map(self._print, beside)])
+
+    def _slashed(self, term: Product) -> str:
+        below = self._factors(term.below)
+        if not self._too_wide(small := rf"\frac{{1}}{{{self._part(term.below)}}}"):
+            return small + BETWEEN_FACTORS + self._factors(term.above, after_number=True)
+        below = _bracketed(below) if len(term.below) > 1 else below
+        return rf"{self._factors(term.above)} \big/ {below}"
+
+    def _part(self, factors: Sequence[Expr]) -> str:
+        return self._print(factors[0]) if len(factors) == 1 else self._factors(factors)
+
+    def _factors(self, factors: Sequence[Expr], after_number: bool = False) -> str:
+        written = ""
+        for factor in factors:
+            latex = self._print(factor)
+            if factor.is_Add or factor.is_Mul:
+                latex = _bracketed(latex)
+            if latex[0].isdigit() and (written or after_number):
+                written += r" \cdot "
+            elif written:
+                apart = latex.startswith(r"\mathrm") or re.search(r"mathrm\{\w+\}$", written)
+                written += (r"\," if apart else "") + BETWEEN_FACTORS
+            written += latex
+        return written or "1"
+
+    def _print_Pow(self, power: Expr) -> str:
+        base, exponent = power.args
+        if product(power, self._print).below:
+            return self._print_Mul(power)
+        latex = self._print(base)
+        if exponent is S.Half and not self._too_wide(root := rf"\sqrt{{{latex}}}"):
+            return root
+        bare = base.is_Symbol or base.is_NumberSymbol or (base.is_Integer and base > 0)
+        if not bare or re.search(r"[-+^']", latex):
+            latex = _bracketed(latex)
+        return f"{latex}^{{{self._exponent(exponent)}}}"
+
+    def _print_ExpBase(self, power: exp) -> str:
+        exponent = self._exponent(power.exp)
+        if math_width(exponent) < _WIDEST_EXPONENT and not re.search(
+            r"\\(frac|int|sqrt)", exponent
+        ):
+            return f"e^{{{exponent}}}"
+        return rf"\exp{_bracketed(self._print(power.exp))}"
+
+    def _exponent(self, exponent: Expr) -> str:
+        """A simple fraction takes a slash, which stays legible at a small size."""
+        term = product(exponent, self._print)
+        if len(term.below) != 1:
+            return self._print(exponent)
+        sign = "-" if term.negative else ""
+        return f"{sign}{self._factors(term.above)}/{self._factors(term.below)}"
+
+    def _print_Integral(self, integral: Integral) -> str:
+        integrand, measures = stieltjes(integral)
+        signs, differentials = "", ""
+        for variable, *limits in integral.limits:
+            ends = [f"{{{self._print(limit)}}}" for limit in limits]
+            signs = r"\int" + "".join(map(str.__add__, "_^"[2 - len(ends) :], ends)) + " " + signs
+            measure = measures[variable].law.cdf(variable) if variable in measures else variable
+            differentials += rf"\, d{self._print(measure)}"
+        if integrand == 1:
+            return signs + differentials.removeprefix(r"\, ")
+        term = product(integrand, self._print)
+        body = self._signed(term)
+        if body[0] == "-" or (integrand.has(Integral) and not integrand.is_Add):
+            body = _bracketed(body)
+        return signs + body + differentials
+
+    def _print_Piecewise(self, expr: Piecewise) -> str:
+        room, rows = self._room, []
+        for value, condition in expr.args:
+            when = r"\text{otherwise}" if condition == S.true else self._print(condition)
+            self._room = max(room - math_width(when) - 70, room / 3)
+            *first, last = latex_rows(self._print(value), self._room)
+            self._room = room
+            rows += [*first, f"{last}, & {when}"]
+        return r"\begin{cases} " + r" \\ {}".join(rows) + r" \end{cases}"
+
+    def _print_Relational(self, relation: Basic) -> str:
+        return str(
+            super()._print_Relational(relation if relation.is_Equality else facing(relation))
+        )
+
+    def _print_Heaviside(self, step: Expr) -> str:
+        argument, at_zero = self._print(step.args[0]), step.args[1]
+        if at_zero in (0, 1):
+            relation = r"\ge" if at_zero == 1 else ">"
+            return rf"\mathbf{{1}}\left\{{{argument} {relation} 0\right\}}"
+        return rf"\theta\left({argument}\right)"
+
+    def _print_Tuple(self, items: Basic) -> str:
+        return r",\ ".join(map(self._print, items.args))
+
+
+class _Negated(UnevaluatedExpr):
+    """Minus a transform of odd order, which is a plain derivative of F*(s)."""
+
+    def _latex(self, printer: Any) -> str:
+        return str(printer._print(self.args[0]))[len(r"\left[-") : -len(r"\right]")]
+
+
+def _with_derivatives(term: Product) -> Product:
+    """Write E[X exp(-sX)] as -F*'(s), with the sign taken into that of the term."""
+
+    def odd(factor: Expr) -> bool:
+        return law_value_kind(factor) == "laplace" and factor.at != 0 and factor.order % 2 == 1
+
+    above = tuple(_Negated(factor) if odd(factor) else factor for factor in term.above)
+    return Product(term.negative ^ (sum(map(odd, term.above)) % 2 == 1), above, term.below)
+
+
+def _look(latex: str) -> str:
+    return re.sub(r"[{} ]", "", latex)
+
+
+def _bracketed(latex: str) -> str:
+    """Round brackets innermost, then square ones, then braces."""
+    if r"\left[" in latex and r"\left\{" not in latex:
+        return rf"\left\{{{latex}\right\}}"
+    return rf"\left[{latex}\right]" if r"\left(" in latex else rf"\left({latex}\right)"
