@@ -88,7 +88,9 @@ def _lines_text(lines: Sequence[Line]) -> str:
     return "\n".join(written)
 
 
-class _Printer(StrPrinter):
+class Arranged(StrPrinter):
+    """sympy's text form, with terms and factors in the order of a paper."""
+
     def __init__(self) -> None:
         super().__init__()
         self._printed: dict[Basic, str] = {}
@@ -133,6 +135,11 @@ class _Printer(StrPrinter):
             for f in factors
         ]
         return "*".join(written) or "1"
+
+
+class _Printer(Arranged):
+    def _print_MatrixBase(self, matrix: Basic) -> str:
+        return self._print(matrix.tolist())
 
     def _print_Integral(self, integral: Integral) -> str:
         integrand, measures = stieltjes(integral)

@@ -1,0 +1,92 @@
+"""`regenpoint derive`."""
+
+from pathlib import Path
+
+import click
+
+from regenpoint.cli.common import chosen_format, emit, emit_json, output_option, with_model
+from regenpoint.errors import InputError
+from regenpoint.measures.derive import derive_all
+from regenpoint.model.fields import label
+from regenpoint.model.model import Model
+from regenpoint.render.json_form import json_form
+from regenpoint.render.prism import prism
+from regenpoint.render.python import python_module
+from regenpoint.render.report import FORMATS, report
+
+_SUFFIXES = {
+    ".txt": "text",
+    ".tex": "latex",
+    ".md": "markdown",
+    ".html": "html",
+    ".htm": "html",
+    ".ipynb": "notebook",
+    ".py": "python",
+    ".json": "json",
+    ".prism": "prism",
+    ".sm": "prism",
+}
+
+
+@click.command("derive")
+@with_model
+@click.argument("measures", nargs=-1, metavar="[MEASURE]...")
+@click.option("--general", is_flag=True, help="Give each clock that has a symbol an arbitrary law.")
+@click.option(
+    "--method",
+    type=click.Choice(["regenerative", "supplementary"], case_sensitive=False),
+    default="regenerative",
+    show_default=True,
+    help="Regeneration points, or the supplementary variable technique.",
+)
+@click.option(
+    "--format",
+    "given",
+    type=click.Choice(list(dict.fromkeys(_SUFFIXES.values())), case_sensitive=False),
+    help="By default the suffix of FILE tells; with none, text.",
+)
+@click.option(
+    "--part",
+    "parts",
+    multiple=True,
+    metavar="KIND",
+    help="Keep only this part of the report, such as states, kernel or result. Repeatable.",
+)
+@click.option("--fragment", is_flag=True, help="Leave out the title and the preamble.")
+@output_option
+def command(
+    model: Model,
+    measures: tuple[str, ...],
+    general: bool,
+    method: str,
+    given: str | None,
+    parts: tuple[str, ...],
+    fragment: bool,
+    output: Path | None,
+) -> None:
+    """Derive formulas, step by step. With no MEASURE, derive the usual set."""
+    if not given and output and output.suffix.lower() == ".pdf":
+        raise InputError(f"{output}: write {output.with_suffix('.tex')}, and run pdflatex on it")
+    format = chosen_format(given, output, _SUFFIXES)
+    if format not in FORMATS and (parts or fragment):
+        raise InputError(f"--part and --fragment are for reports: {', '.join(FORMATS)}")
+    model = _without_zeros(model)
+    if format == "prism":
+        emit(prism(model.generalized() if general else model), output)
+        return
+    derivations = derive_all(model, measures, general=general, method=method)
+    if format == "json":
+        keys = measures or [derivation.measure for derivation in derivations]
+        emit_json(dict(zip(keys, map(json_form, derivations), strict=True)), output)
+    elif format == "python":
+        emit(python_module(derivations), output)
+    else:
+        emit(report(derivations, format, parts=parts, fragment=fragment), output)
+
+
+def _without_zeros(model: Model) -> Model:
+    """Pin what --set made 0. A rate of 0 removes a move, which no formula's limit need show."""
+    settings = click.get_current_context().params["settings"]
+    zeros = [name for name, parameter in model.parameters.items() if parameter.value == 0]
+    named = {label(setting.partition("=")[0].strip()) for setting in settings}
+    return model.pinned(named.intersection(zeros))

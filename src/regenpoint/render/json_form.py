@@ -1,0 +1,67 @@
+"""A derivation as JSON, in a text form that `sympify` reads back."""
+
+import keyword
+import re
+from collections.abc import Set
+
+from sympy import Expr, Symbol
+
+from regenpoint.measures.derivation import Derivation
+from regenpoint.notation.plain import Arranged
+from regenpoint.notation.symbols import Names
+from regenpoint.notation.typeset import typeset
+
+# sympify writes these into the text before it evaluates it.
+_PARSERS_OWN = {"Integer", "Float", "Symbol", "Function"}
+_MARKED = re.compile("\0([^\0]*)\0")
+
+
+def json_form(derivation: Derivation) -> dict[str, object]:
+    """The formula, its LaTeX, the names that it uses in order, and its free symbols.
+
+    Read each text with `sympify(text, {name: Symbol(name), ...})` over "symbols" and "where".
+    """
+    exprs = [derivation.formula, *derivation.where.values()]
+    free = set().union(*(expr.free_symbols for expr in exprs)) - derivation.where.keys()
+    everything = set(derivation.where).union(*(expr.atoms(Symbol) for expr in exprs))
+    printer = _Marking({symbol.name for symbol in everything})
+    marked = [printer.written(expr) for expr in exprs]
+
+    words = {word for text in marked for word in re.findall(r"\w+", _MARKED.sub(" ", text))}
+    unusable = {*words, *_PARSERS_OWN, *keyword.kwlist}
+    names = Names(printer.names | unusable)
+    spelled = {n: names.fresh(n).name if n in unusable else n for n in sorted(printer.names)}
+    formula, *definitions = (_MARKED.sub(lambda name: spelled[name[1]], text) for text in marked)
+    parameters = derivation.model.parameters if derivation.model else {}
+    return {
+        "formula": formula,
+        "latex": typeset(derivation.formula, {name: p.latex for name, p in parameters.items()}),
+        "where": {
+            spelled[n.name]: text for n, text in zip(derivation.where, definitions, strict=True)
+        },
+        "symbols": sorted(spelled[symbol.name] for symbol in free),
+    }
+
+
+class _Marking(Arranged):
+    """Marks each symbol, and avoids sympy's own E, I and gamma where a symbol has that name."""
+
+    def __init__(self, names: Set[str]) -> None:
+        super().__init__()
+        self.names = names
+
+    def _print_Symbol(self, symbol: Symbol) -> str:
+        return f"\0{symbol.name}\0"
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Exp1(self, number: Expr) -> str:
+        return "exp(1)"
+
+    def _print_ImaginaryUnit(self, number: Expr) -> str:
+        return "sqrt(-1)" if "I" in self.names else "I"
+
+    def _print_Function(self, call: Expr) -> str:
+        if call.func.__name__ == "gamma" and "gamma" in self.names:
+            return f"factorial({self._print(call.args[0] - 1)})"
+        return str(super()._print_Function(call))

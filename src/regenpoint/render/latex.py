@@ -1,0 +1,163 @@
+"""LaTeX to paste into a manuscript: a formula, or a table that fits the page."""
+
+import re
+from collections.abc import Sequence
+
+from sympy import Basic
+
+from regenpoint.errors import InputError
+from regenpoint.measures.derivation import Derivation
+from regenpoint.notation.display import Displayed
+from regenpoint.notation.escapes import latex_text, pdflatex_letter
+from regenpoint.notation.layout import aligned, column_widths, equation_blocks
+from regenpoint.notation.numbers import exact
+from regenpoint.notation.steps import Grid, Line, Step
+from regenpoint.notation.typeset import Typesetter, typeset
+from regenpoint.notation.widths import math_width, text_width
+
+#: The width of the text in LaTeX's article class, in points.
+MANUSCRIPT_WIDTH = 345.0
+
+_COLUMN_GAP = 12.0
+_NARROWEST_FORMULA = 110.0
+_LONGEST_WORD = 24
+# A longer table must be free to run over pages.
+_ROWS_ON_A_PAGE = 12
+
+
+def latex(thing: object) -> str:
+    """LaTeX for math mode, with no dollar signs.
+
+    A derivation gives its formula, and under it the quantities that the formula names. An
+    expression or a law gives itself. A model, or any other object that displays, gives its
+    tables and equations. For a whole document, use `report`.
+    """
+    if isinstance(thing, Derivation):
+        lines = [Line(thing.symbol, thing.formula), *map(Line, thing.where, thing.where.values())]
+        parameters = thing.model.parameters if thing.model else {}
+        names = {name: parameter.latex for name, parameter in parameters.items()}
+        return _stacked([Step("result", "", lines=tuple(lines))], Typesetter(names))
+    if isinstance(thing, Displayed):
+        outline = thing._outline()
+        return _stacked(outline.steps, Typesetter(outline.names))
+    if isinstance(thing, str):
+        raise InputError(
+            f"{thing!r} is text; give a derivation, a sympy expression, a law or a model"
+        )
+    return printable(typeset(thing if isinstance(thing, Basic) else exact(thing)))
+
+
+def grid_latex(
+    grid: Grid, setter: Typesetter | None = None, width: float = MANUSCRIPT_WIDTH
+) -> str:
+    """A table at most `width` points wide. It needs the packages array, booktabs and longtable.
+
+    Its widest columns wrap. If that is not enough it comes in parts, each with the first column.
+    """
+    setter = setter or Typesetter()
+    columns = list(zip(grid.header, *grid.rows, strict=True))
+    sizes = [[_size(cell, setter) for cell in column] for column in columns]
+    wanted = [max(size[0] for size in column) for column in sizes]
+    least = [max(size[1] for size in column) for column in sizes]
+    groups: list[list[int]] = [[0]]
+    for i in range(1, len(columns)):
+        if (
+            len(groups[-1]) > 1
+            and sum(least[j] + _COLUMN_GAP for j in groups[-1]) + least[i] > width
+        ):
+            groups.append([0])
+        groups[-1].append(i)
+    tables = []
+    for group in groups:
+        room = width - _COLUMN_GAP * (len(group) - 1)
+        widths = column_widths([wanted[i] for i in group], [least[i] for i in group], room)
+        limits = [w if w < wanted[i] else None for i, w in zip(group, widths, strict=True)]
+        tables.append(_table([columns[i] for i in group], limits, setter))
+    return printable("\n".join(tables))
+
+
+def breakable(text: str) -> str:
+    """Plain text in which a line may end inside a very long word."""
+    pieces = re.split(rf"(\S{{{_LONGEST_WORD + 1},}})", text)
+    return "".join(
+        r"\allowbreak{}".join(map(latex_text, re.findall(".{1,6}", piece)))
+        if i % 2
+        else latex_text(piece)
+        for i, piece in enumerate(pieces)
+    )
+
+
+def shrunk(formula: str, room: float) -> str:
+    """The last resort for a formula that cannot be broken, such as a wide matrix."""
+    if math_width(formula) <= room:
+        return formula
+    return rf"\resizebox{{{room:.0f}pt}}{{!}}{{$\displaystyle {{}}{formula}$}}"
+
+
+def printable(source: str) -> str:
+    """`source` with each letter that pdflatex lacks, as in a Cyrillic name, shown by its code."""
+    return source if source.isascii() else "".join(map(pdflatex_letter, source))
+
+
+def _stacked(steps: Sequence[Step], setter: Typesetter) -> str:
+    parts = []
+    for step in steps:
+        parts += [] if step.grid is None else [_array(step.grid, setter)]
+        parts += map(aligned, equation_blocks(step.lines, setter, MANUSCRIPT_WIDTH))
+    if len(parts) == 1:
+        return printable(parts[0])
+    return printable("\\begin{gathered}\n" + " \\\\[1ex]\n".join(parts) + "\n\\end{gathered}")
+
+
+def _array(grid: Grid, setter: Typesetter) -> str:
+    header, *rows = (
+        " & ".join(
+            rf"\text{{{latex_text(c)}}}" if isinstance(c, str) else f"{{{setter.flat(c)}}}"
+            for c in row
+        )
+        for row in (grid.header, *grid.rows)
+    )
+    body = " \\\\\n".join(rows)
+    return f"\\begin{{array}}{{{'l' * len(grid.header)}}}\n{header} \\\\ \\hline\n{body}\n\\end{{array}}"
+
+
+def _size(cell: str | Basic, setter: Typesetter) -> tuple[float, float]:
+    """A cell's width on one line, and the least width in which it can wrap."""
+    if isinstance(cell, str):
+        words = (text_width(word[:_LONGEST_WORD]) for word in cell.split())
+        return text_width(cell), max(words, default=0.0)
+    width = math_width(setter.flat(cell))
+    return width, min(width, _NARROWEST_FORMULA)
+
+
+def _table(
+    columns: Sequence[Sequence[str | Basic]], limits: Sequence[float | None], setter: Typesetter
+) -> str:
+    """A column wraps at its limit, if it has one."""
+
+    def written(cell: str | Basic, limit: float | None) -> str:
+        if isinstance(cell, str):
+            return latex_text(cell) if limit is None else breakable(cell)
+        rows = [setter.flat(cell)] if limit is None else setter.rows([cell], limit)
+        return r"\newline ".join(f"${shrunk(row, limit) if limit else row}$" for row in rows if row)
+
+    layout = "".join(
+        "l" if limit is None else rf">{{\raggedright\arraybackslash}}p{{{limit:.1f}pt}}"
+        for limit in limits
+    )
+    header, *body = (
+        " & ".join(map(written, row, limits)) + r" \\" for row in zip(*columns, strict=True)
+    )
+    if len(body) <= _ROWS_ON_A_PAGE and sum(map(len, body)) < 2000:
+        head = [r"\begin{center}", rf"\begin{{tabular}}{{@{{}}{layout}@{{}}}}", r"\toprule", header]
+        return "\n".join(
+            [*head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", r"\end{center}"]
+        )
+    head = [
+        rf"\begin{{longtable}}{{@{{}}{layout}@{{}}}}",
+        r"\toprule",
+        header,
+        r"\midrule",
+        r"\endhead",
+    ]
+    return "\n".join([*head, r"\bottomrule", r"\endfoot", *body, r"\end{longtable}"])

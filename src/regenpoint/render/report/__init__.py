@@ -1,0 +1,40 @@
+"""Derivations as one document, in any of several formats."""
+
+from collections.abc import Iterable
+from importlib import import_module
+
+from regenpoint.errors import InputError
+from regenpoint.notation.display import Displayed
+from regenpoint.notation.steps import Step
+from regenpoint.render.report.document import compose
+
+FORMATS = ("text", "latex", "markdown", "html", "notebook")
+
+
+def report(
+    items: Displayed | Iterable[Displayed | Step],
+    format: str = "text",
+    *,
+    title: str | None = None,
+    parts: Iterable[str] = (),
+    fragment: bool = False,
+) -> str:
+    """A document in text, latex, markdown, html or notebook format.
+
+    `items` are derivations, and any other objects that display. A step that several share
+    appears once. `parts` keeps only the steps of those kinds, such as "kernel" or "result". A
+    `fragment` has no title or preamble, and is meant to be pasted into a manuscript. The same
+    input always gives the same bytes.
+    """
+    if format not in FORMATS:
+        raise InputError(f"{format!r} is not a format of reports; use {', '.join(FORMATS)}")
+    listed = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+    if not listed:
+        raise InputError("there is nothing to report; give at least one derivation")
+    for item in listed:
+        if not isinstance(item, Displayed | Step):
+            raise InputError(f"{item!r} cannot go in a report; give what regenpoint.derive returns")
+    document = compose(listed, title, [parts] if isinstance(parts, str) else list(parts), fragment)
+    # Each format is imported when asked for, as some need libraries that are slow to load.
+    rendered: str = import_module(f"regenpoint.render.report.{format}").render(document)
+    return rendered + "\n"
