@@ -2,7 +2,7 @@
 
 from flint import fmpz_mpoly
 
-from regenpoint.algebra.rational.size import checked, times
+from regenpoint.algebra.rational.size import checked, spend, times
 
 
 class Fraction:
@@ -44,7 +44,7 @@ class Fraction:
         if self.denominator == other.denominator:
             return Fraction(*_coprime(self.numerator + other.numerator, self.denominator))
         # Henrici's rule: only what the two denominators share can cancel.
-        shared = self.denominator.gcd(other.denominator)
+        shared = _gcd(self.denominator, other.denominator)
         mine, theirs = self.denominator / shared, other.denominator / shared
         total = times(self.numerator, theirs) + times(other.numerator, mine)
         total, shared = _coprime(total, shared)
@@ -85,15 +85,23 @@ class Fraction:
         return Fraction(context.constant(other), context.constant(1))
 
 
+def _gcd(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
+    if min(len(left), len(right)) > 100:
+        spend(100 * (len(left) + len(right)))
+    return left.gcd(right)
+
+
 def _coprime(top: fmpz_mpoly, bottom: fmpz_mpoly) -> tuple[fmpz_mpoly, fmpz_mpoly]:
     if bottom.is_one():
         return top, bottom
-    shared = top.gcd(bottom)
+    shared = _gcd(top, bottom)
     return (top, bottom) if shared.is_one() else (top / shared, bottom / shared)
 
 
 def _signed(top: fmpz_mpoly, bottom: fmpz_mpoly) -> Fraction:
-    return Fraction(-top, -bottom) if bottom.leading_coefficient() < 0 else Fraction(top, bottom)
+    return (
+        Fraction(-top, -bottom) if int(bottom.leading_coefficient()) < 0 else Fraction(top, bottom)
+    )
 
 
 def _power(base: fmpz_mpoly, exponent: int) -> fmpz_mpoly:

@@ -7,6 +7,7 @@ from sympy import Expr, Symbol
 from regenpoint import progress
 from regenpoint.algebra.rational.fraction import Fraction
 from regenpoint.algebra.rational.ring import NO_NAMES, Ring
+from regenpoint.algebra.rational.size import bounded_by, monomials
 
 
 def cancel(formula: Expr, where: Mapping[Symbol, Expr] = NO_NAMES) -> Expr:
@@ -30,7 +31,12 @@ def is_zero(formula: Expr, where: Mapping[Symbol, Expr] = NO_NAMES) -> bool:
 
 def _expand(formula: Expr, where: Mapping[Symbol, Expr]) -> tuple[Ring, Fraction]:
     ring = Ring([formula], where)
-    with progress.task("Expanding the formula", len(ring.names)) as advance:
+
+    def bound() -> int:
+        degree = ring.degree(formula)
+        return monomials([degree] * len(ring.generators), degree)
+
+    with bounded_by(bound), progress.task("Expanding the formula", len(ring.names)) as advance:
         for name in ring.names:
             ring.fraction(name)
             advance(1)

@@ -13,6 +13,10 @@ from regenpoint import limits, progress
 from regenpoint.algebra.rational.system import Row
 from regenpoint.errors import TooLargeError, UnsolvableError
 
+SINGULAR = (
+    "the equations are singular: they do not determine their unknowns. "
+    "Look for one that is missing, or that follows from the others"
+)
 PRIME = 2**61 - 1
 #: A regular system of degree d looks singular at one point with a chance of about d/2**60.
 _ATTEMPTS = 3
@@ -42,10 +46,7 @@ def rehearse(rows: Sequence[Row], variables: int, last: Collection[int]) -> Rehe
             for i, k in reversed(pivots):
                 solution[k] = -sum(a * solution[j] for j, a in numbers[i].items()) % PRIME
             return Rehearsal(pivots, solution)
-    raise UnsolvableError(
-        "the equations are singular: they do not determine their unknowns. "
-        "Look for one that is missing, or that follows from the others"
-    )
+    raise UnsolvableError(SINGULAR)
 
 
 def _eliminate(rows: list[dict[int, int]], last: Collection[int]) -> list[tuple[int, int]] | None:

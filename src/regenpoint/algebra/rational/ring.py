@@ -1,16 +1,19 @@
 """The rational functions of whatever some sympy expressions are made of."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping
+from copy import copy
 from functools import reduce
 from operator import add, mul
+from random import Random
 from types import MappingProxyType
 
-from flint import fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpz_mpoly, fmpz_mpoly_ctx, nmod_mpoly_ctx
 from sympy import Expr, Symbol
 
 from regenpoint.algebra.rational.atoms import is_arithmetic, radicand, relate
 from regenpoint.algebra.rational.canonical import quotient, sympy_order
 from regenpoint.algebra.rational.fraction import Fraction
+from regenpoint.algebra.rational.pivots import PRIME
 from regenpoint.errors import UnsolvableError
 from regenpoint.notation.numbers import exact
 
@@ -39,16 +42,27 @@ class Ring:
         atoms = relate(leaf for leaf in leaves if not leaf.is_Symbol)
         others = (generator for powers in atoms.powers.values() for generator, _ in powers)
         self.generators: tuple[Expr, ...] = tuple(sorted({*symbols, *others}, key=sympy_order))
-        self.context = fmpz_mpoly_ctx.get(("x", len(self.generators)), "lex")
-        self.zero, self.one = self._number(0), self._number(1)
-        plain = dict(zip(self.generators, map(self.whole, self.context.gens()), strict=True))
-        self._known = {symbol: plain[symbol] for symbol in symbols}
-        for atom, powers in atoms.powers.items():
-            self._known[atom] = reduce(mul, (plain[g] ** n for g, n in powers), self.one)
+        self._leaves = {symbol: [(symbol, 1)] for symbol in symbols} | atoms.powers
+        context = fmpz_mpoly_ctx.get(("x", len(self.generators)), "lex")
+        self._start(context, context.gens())
         self._roots = [
             (self.generators.index(root), self.fraction(base), n)
             for root, (base, n) in reversed(atoms.roots.items())
         ]
+
+    @property
+    def has_roots(self) -> bool:
+        """Whether a polynomial in the generators can be 0 although its coefficients are not."""
+        return bool(self._roots)
+
+    def degree(self, expr: Expr) -> int:
+        """The total degree of `expr` once cancelled, found cheaply along a random line."""
+        line, random = copy(self), Random(0)
+        context = nmod_mpoly_ctx.get("z", modulus=PRIME)
+        ends = [(random.randrange(PRIME), random.randrange(PRIME)) for _ in self.generators]
+        line._start(context, [a + b * context.gen(0) for a, b in ends])
+        fraction = line.fraction(expr)
+        return int(max(fraction.numerator.total_degree(), fraction.denominator.total_degree()))
 
     def whole(self, polynomial: fmpz_mpoly) -> Fraction:
         """A polynomial of `context` as a fraction."""
@@ -73,6 +87,16 @@ class Ring:
     def is_zero(self, fraction: Fraction) -> bool:
         """Whether the fraction is 0, given that each root's power is its radicand."""
         return not self._reduced(fraction)
+
+    def _start(self, context: fmpz_mpoly_ctx, polynomials: Iterable[fmpz_mpoly]) -> None:
+        self.context = context
+        self.zero, self.one = self._number(0), self._number(1)
+        plain = dict(zip(self.generators, map(self.whole, polynomials), strict=True))
+        self._known = {
+            leaf: reduce(mul, (plain[g] ** n for g, n in powers), self.one)
+            for leaf, powers in self._leaves.items()
+        }
+        self._roots: list[tuple[int, Fraction, int]] = []
 
     def _number(self, p: int, q: int = 1) -> Fraction:
         return Fraction(self.context.constant(p), self.context.constant(q))

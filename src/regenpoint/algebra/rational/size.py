@@ -1,6 +1,14 @@
-"""How many terms a polynomial can have, and the refusal to expand one that has too many."""
+"""How many terms a polynomial can have, and the refusal to expand one that has too many.
 
-from collections.abc import Sequence
+A bound from degrees can be far too high, because terms cancel. So a formula whose bound is past the
+limit is still tried, but only for a fixed amount of work.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cache
 from math import comb, log10, prod
 
 from flint import fmpz_mpoly
@@ -8,8 +16,8 @@ from flint import fmpz_mpoly
 from regenpoint import limits
 from regenpoint.errors import TooLargeError
 
-#: A product that an exact division will shrink may be this many times the largest formula.
-_HEADROOM = 10
+#: What is held on the way to a formula may have this many times the terms of the largest one.
+HEADROOM = 10
 
 
 class TooManyTerms(TooLargeError):
@@ -28,6 +36,43 @@ class TooManyTerms(TooLargeError):
         )
 
 
+@dataclass
+class _Budget:
+    bound: Callable[[], int]
+    spent: int = 0
+
+
+_budget: ContextVar[_Budget | None] = ContextVar("budget", default=None)
+
+
+@contextmanager
+def bounded_by(bound: Callable[[], int]) -> Iterator[None]:
+    """Inside, a result is expanded that has at most `bound()` terms, found only if needed."""
+    budget = _Budget(cache(bound))
+    token = _budget.set(budget)
+    try:
+        try:
+            yield
+        finally:
+            _budget.reset(token)
+    except TooManyTerms as error:
+        raise TooManyTerms(max(error.terms, budget.bound())) from None
+
+
+def spend(work: int) -> None:
+    """Count work that is about to be done, in products of two terms."""
+    if (budget := _budget.get()) is not None:
+        budget.spent += work
+        if budget.spent > limits.EXPANSION_WORK:
+            token = _budget.set(None)
+            try:
+                terms = budget.bound()
+            finally:
+                _budget.reset(token)
+            if terms > limits.FORMULA_SIZE:
+                raise TooManyTerms(terms)
+
+
 def monomials(degrees: Sequence[int], highest: int, lowest: int = 0) -> int:
     """A bound on the monomials with these degrees in each variable, and this range in total."""
     used = sorted(int(degree) for degree in degrees if degree > 0)
@@ -39,27 +84,28 @@ def monomials(degrees: Sequence[int], highest: int, lowest: int = 0) -> int:
 
 
 def times(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
-    """The product, unless it could take more time or memory than the limits allow."""
+    """The product, unless it would take more time or memory than the limits allow."""
     work = len(left) * len(right)
-    if work > limits.FORMULA_SIZE:
+    if work > 1_000:
+        spend(work)
+    if work > HEADROOM * limits.FORMULA_SIZE:
         degrees = [a + b for a, b in zip(left.degrees(), right.degrees(), strict=True)]
         terms = min(work, monomials(degrees, int(left.total_degree() + right.total_degree())))
-        if terms > limits.FORMULA_SIZE and work > limits.EXPANSION_WORK:
-            raise TooManyTerms(terms)
-        if terms > _HEADROOM * limits.FORMULA_SIZE:
+        if terms > HEADROOM * limits.FORMULA_SIZE:
             return _in_slices(left, right, terms)
     return left * right
 
 
 def _in_slices(left: fmpz_mpoly, right: fmpz_mpoly, terms: int) -> fmpz_mpoly:
-    """A product whose bound may be far too high: stop once it really is too large."""
+    """A product that may not fit in memory: stop once it really is too large."""
     short, long = sorted((left, right), key=len)
-    step = max(1, _HEADROOM * limits.FORMULA_SIZE // (2 * len(long)))
+    room = HEADROOM * limits.FORMULA_SIZE // 2
+    step = max(1, room // len(long))
     context, pairs = short.context(), list(short.terms())
     total = context.constant(0)
     for start in range(0, len(pairs), step):
         total += long * context.from_dict(dict(pairs[start : start + step]))
-        if len(total) > _HEADROOM * limits.FORMULA_SIZE // 2:
+        if len(total) > room:
             raise TooManyTerms(terms)
     return total
 

@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import mul
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
+
+from regenpoint.algebra.rational.shape import Shape
 
 Row = dict[int, fmpz_mpoly]
 
@@ -20,6 +24,16 @@ class System:
     rows: Sequence[Row]
     sides: int
     wanted: Sequence[int]
+
+    @cached_property
+    def shapes(self) -> list[Shape]:
+        """The shape of each row, without its right sides."""
+        return [Shape.of([entry for j, entry in row.items() if j >= 0]) for row in self.rows]
+
+    @cached_property
+    def shape(self) -> Shape:
+        """The shape of the determinant."""
+        return reduce(mul, self.shapes)
 
 
 @dataclass(frozen=True)
