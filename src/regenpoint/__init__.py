@@ -24,9 +24,12 @@ from regenpoint.laws import (
     Uniform,
     Weibull,
 )
+from regenpoint.measures.systems import RenewalSystem, SupplementarySystem, TransformedSystem
 from regenpoint.model.model import Model
 from regenpoint.model.reader import load
 from regenpoint.notation.symbols import s, t, x
+from regenpoint.render.latex import latex
+from regenpoint.numeric.simulation import simulate
 
 __all__ = [
     "Deterministic",
@@ -45,13 +48,18 @@ __all__ = [
     "Rayleigh",
     "RegenpointError",
     "RegenpointWarning",
+    "RenewalSystem",
+    "SupplementarySystem",
     "Survival",
     "TooLargeError",
+    "TransformedSystem",
     "Uniform",
     "UnsolvableError",
     "Weibull",
+    "latex",
     "load",
     "s",
+    "simulate",
     "t",
     "x",
 ]

@@ -8,6 +8,7 @@ from regenpoint.notation.widths import BETWEEN_FACTORS, TOKEN, math_width
 
 _ROW_COST = 3.0
 _DIGITS_TOGETHER = 40
+_LARGE_FACTOR = ("(", "[", r"\{", r"\left", r"\biggl", r"\int", r"\frac", r"\exp")
 _TALL = re.compile(r"\\(?:d?frac|int|sum|begin|sqrt)(?![a-z])")
 
 
@@ -26,15 +27,15 @@ def text_rows(formula: str, room: int) -> list[str]:
     if len(formula) <= room:
         return [formula]
     pieces, depth = [_Piece("", 0)], 0
-    for token in re.findall(rf" [-+=] |\*\*|\d{{1,{_DIGITS_TOGETHER}}}|.", formula):
-        cost = {" = ": 0, " + ": 0, " - ": 0, " ": 2, "/": 0.5, "*": 3.5}.get(token)
+    for token in re.findall(rf" [-+=] |\*\*|\*\(|\d{{1,{_DIGITS_TOGETHER}}}|.", formula):
+        cost = {" = ": 0, " + ": 0, " - ": 0, " ": 2, "/": 0.5, "*(": 2, "*": 7}.get(token)
         if token.isdigit() and pieces[-1].text[-_DIGITS_TOGETHER:].isdigit():
             cost = 30 if len(pieces[-1].text) >= _DIGITS_TOGETHER else None
         if cost is not None:
             pieces.append(_Piece("", cost + 2.5 * depth))
         pieces[-1].text += token
         pieces[-1].width += len(token)
-        depth += (token in "([") - (token in ")]")
+        depth += (token[-1] in "([") - (token in ")]")
     return _rows(pieces, room)
 
 
@@ -43,13 +44,14 @@ def latex_rows(latex: str, room: float) -> list[str]:
     latex = fitted_brackets(latex, room)
     pieces, depth, held, digits = [_Piece("", 0)], 0, 0, 0
     tokens = TOKEN.findall(latex)
-    for before, token in zip(["", *tokens], tokens, strict=False):
+    for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
         digits = digits + 1 if token.isdigit() else 0
         if not held and pieces[-1].text:
             if token in ("+", "-", "=") and before == " ":
                 pieces.append(_Piece("", 2.5 * depth, "{}"))
             elif token == BETWEEN_FACTORS:
-                pieces.append(_Piece("", 3.5 + 2.5 * depth, r"{}\times "))
+                cost = 2 if after in _LARGE_FACTOR else 7
+                pieces.append(_Piece("", cost + 2.5 * depth, r"{}\times "))
             elif token == r"\big" or before == ",":
                 pieces.append(_Piece("", (0.5 if token == r"\big" else 3) + 2.5 * depth))
             elif digits > _DIGITS_TOGETHER:
@@ -96,7 +98,8 @@ def _rows(pieces: Sequence[_Piece], room: float) -> list[str]:
     """The cheapest way to break: few rows, good places, and no row left nearly empty."""
     best = [(0.0, 0)]
     for end in range(1, len(pieces) + 1):
-        options, width = [], 0.0
+        options: list[tuple[float, int]] = []
+        width = 0.0
         for start in range(end - 1, -1, -1):
             width += pieces[start].width
             if width > room and options:

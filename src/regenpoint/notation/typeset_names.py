@@ -48,7 +48,7 @@ def literal_name(name: str) -> str:
 
 def typeset_phrase(phrase: str) -> str:
     """A short formula in names and signs, such as `1 - q_ij(t)`."""
-    typeset = re.sub(r"[^\W\d]\w*", lambda name: f"{typeset_name(name[0])} ", phrase)
+    typeset = re.sub(r"[^\W\d]\w*", lambda name: typeset_name(name[0]), phrase)
     typeset = re.sub(
         r"\*\* ?(\w+)", r"^{\1}", typeset.replace("<=", r"\le ").replace(">=", r"\ge ")
     )

@@ -47,6 +47,7 @@ _TEXT = {
 
 
 def math_width(latex: str) -> float:
+    latex = re.sub(r"\\text\{[^}]*", lambda text: text[0].replace(" ", "\\ "), latex)
     return _group(iter(TOKEN.findall(latex)), 1.0)
 
 

@@ -118,7 +118,8 @@ def _array(grid: Grid, setter: Typesetter) -> str:
         for row in (grid.header, *grid.rows)
     )
     body = " \\\\\n".join(rows)
-    return f"\\begin{{array}}{{{'l' * len(grid.header)}}}\n{header} \\\\ \\hline\n{body}\n\\end{{array}}"
+    layout = "l" * len(grid.header)
+    return f"\\begin{{array}}{{{layout}}}\n{header} \\\\ \\hline\n{body}\n\\end{{array}}"
 
 
 def _size(cell: str | Basic, setter: Typesetter) -> tuple[float, float]:
