@@ -1,0 +1,39 @@
+"""regenpoint diagram"""
+
+from pathlib import Path
+
+import click
+
+from regenpoint.cli.common import emit, output_option, with_model
+from regenpoint.errors import InputError
+from regenpoint.model.model import Model
+from regenpoint.render.diagram import FORMATS, diagram
+
+_SUFFIXES = {
+    ".svg": "svg",
+    ".png": "png",
+    ".tex": "tikz",
+    ".tikz": "tikz",
+    ".dot": "dot",
+    ".gv": "dot",
+}
+
+
+@click.command("diagram")
+@with_model
+@click.option(
+    "--format",
+    "given",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="By default the file's suffix tells; with no file, svg.",
+)
+@output_option
+def command(model: Model, given: str | None, output: Path | None) -> None:
+    """Draw the state graph as SVG, PNG, TikZ or DOT."""
+    suffix = output.suffix.lower() if output else ""
+    if not given and suffix and suffix not in _SUFFIXES:
+        raise InputError(
+            f"{output}: a diagram cannot be written as {suffix}; "
+            f"end the name in one of {', '.join(_SUFFIXES)}, or give --format"
+        )
+    emit(diagram(model, given or _SUFFIXES.get(suffix, "svg")), output)

@@ -1,0 +1,57 @@
+"""A model's state graph as a picture. SVG, PNG and TikZ share one layout."""
+
+from importlib import import_module
+from typing import Literal, overload
+
+from regenpoint import limits
+from regenpoint.errors import InputError, TooLargeError
+from regenpoint.model.model import Model
+from regenpoint.render.diagram.dot import dot
+from regenpoint.render.diagram.layout import lay_out
+from regenpoint.render.diagram.sketch import Sketch, edges_of, nodes_of
+from regenpoint.render.diagram.svg import svg
+from regenpoint.render.diagram.tikz import tikz
+
+FORMATS = ("svg", "png", "tikz", "dot")
+# In points. TeX has no length above 16384.
+_LONGEST_SIDE = 16_000
+
+
+@overload
+def diagram(model: Model, format: Literal["svg", "tikz", "dot"] = "svg") -> str: ...
+@overload
+def diagram(model: Model, format: Literal["png"]) -> bytes: ...
+@overload
+def diagram(model: Model, format: str) -> str | bytes: ...
+def diagram(model: Model, format: str = "svg") -> str | bytes:
+    """The state graph as svg, png, tikz or dot. Jupyter shows the first two as pictures."""
+    if not isinstance(model, Model):
+        raise InputError(f"{model!r} is not a model; load one with regenpoint.load")
+    if format not in FORMATS:
+        raise InputError(f"{format!r} is not a format of diagrams; use {', '.join(FORMATS)}")
+    graph, title = model.graph, model.title or model.name or "State diagram"
+    edges = edges_of(graph)
+    if format != "dot" and (
+        len(graph.states) > limits.DIAGRAM_STATES or len(edges) > limits.DIAGRAM_EDGES
+    ):
+        raise TooLargeError(
+            f"{len(graph.states)} states and {len(edges)} edges are too many to draw (the limits "
+            f"are {limits.DIAGRAM_STATES} and {limits.DIAGRAM_EDGES}); draw the model with smaller "
+            "constants, or take the dot format to Graphviz"
+        )
+    sketch = Sketch(nodes_of(graph), edges, graph.start)
+    if format == "dot":
+        return dot(sketch, title)
+    scene = lay_out(sketch)
+    if max(scene.size.real, scene.size.imag) > _LONGEST_SIDE:
+        raise TooLargeError(
+            "the diagram would be over 5 metres long; shorten the longest names and rates, "
+            "or take the dot format to Graphviz"
+        )
+    if format == "tikz":
+        return tikz(scene, {name: p.latex or "" for name, p in model.parameters.items()})
+    if format == "svg":
+        return svg(scene, title)
+    # matplotlib is slow to import, and only this format needs it.
+    picture: bytes = import_module("regenpoint.render.diagram.png").png(scene)
+    return picture
