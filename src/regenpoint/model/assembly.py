@@ -17,13 +17,14 @@ from regenpoint.model.declarations import (
     read_parameters,
 )
 from regenpoint.model.exploration import explore
-from regenpoint.model.expression import Reader, define_in_order
+from regenpoint.model.expression import Reader, define_in_order, parse
 from regenpoint.model.fields import Problems, key_of, label, member, plain_text, unknown
 from regenpoint.model.graph import Clock
 from regenpoint.model.listed import read_states
 from regenpoint.model.measure_reader import MeasureReader
 from regenpoint.model.rules import read_rules
 from regenpoint.model.structure import Structure
+from regenpoint.notation.symbols import s, t
 
 _RULE_SECTIONS = ("variables", "events", "tags", "paused")
 _SECTIONS = ("parameters", "constants", "clocks", "measures", "states", *_RULE_SECTIONS)
@@ -44,7 +45,10 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Assembly:
-    """`names` gives the expression for each parameter, definition, constant and measure."""
+    """`names` gives the expression for each parameter, definition, constant and measure.
+
+    `point` holds the values of t and s, where they were set.
+    """
 
     title: str
     constants: Mapping[str, int]
@@ -55,6 +59,7 @@ class Assembly:
     measures: Mapping[str, Expr]
     names: Mapping[str, Expr]
     used: frozenset[str]
+    point: Mapping[Symbol, Expr]
 
 
 def assemble(recipe: Recipe, earlier: Assembly | None = None) -> Assembly:
@@ -85,10 +90,13 @@ def assemble(recipe: Recipe, earlier: Assembly | None = None) -> Assembly:
 
     define_in_order("measures", sections["measures"], define, problems)
     _check_values(parameters, clocks, structure, problems)
+    point = _point(recipe, problems)
     problems.raise_any()
     measures = {name: names[name] for name in sections["measures"]}
     used = frozenset(reader.used)
-    return Assembly(title, constants, parameters, clocks, structure, start, measures, names, used)
+    return Assembly(
+        title, constants, parameters, clocks, structure, start, measures, names, used, point
+    )
 
 
 def doubts(assembly: Assembly) -> Iterator[tuple[str, str]]:
@@ -127,11 +135,22 @@ def _put_changes(
             constants[name] = value
         elif name in sections["variables"]:
             problems.add("", f"{name} is a state variable; to begin elsewhere, change the start")
-        else:
+        elif name not in ("t", "s"):
             problems.add("", unknown("parameter", name, [*parameters, *constants]))
     for name in recipe.laws:
         with problems.at(""):
             member("clock", name, sections["clocks"])
+
+
+def _point(recipe: Recipe, problems: Problems) -> dict[Symbol, Expr]:
+    point = {}
+    for symbol in (t, s):
+        if symbol.name in recipe.values:
+            with problems.at(symbol.name):
+                point[symbol] = parse(recipe.values[symbol.name], {})
+                if point[symbol].is_negative:
+                    raise InputError("it is negative; give a number that is not")
+    return point
 
 
 def _structure(

@@ -140,7 +140,8 @@ class Weight:
             pairs = zip(self._held, key[len(rests) :], strict=True)
             values = {symbol: Integer(value) for (_, symbol), value in pairs}
             rests = [substituted(rest, values) for rest in rests]
-        return Add(*map(_scaled, key, rests))
+        terms = list(map(_scaled, key, rests))
+        return terms[0] if len(terms) == 1 else Add(*terms)
 
 
 def _scaled(factor: int | Fraction, rest: Expr) -> Expr:

@@ -12,6 +12,7 @@ from regenpoint.model.expression import Reader, define_in_order
 from regenpoint.model.fields import Problems, key_of, label, plain_text, shown
 from regenpoint.model.graph import Clock
 from regenpoint.model.law_reader import read_law
+from regenpoint.notation.typeset_names import latex_problem
 
 _NAMING_SECTIONS = ("constants", "parameters", "variables", "measures")
 
@@ -82,6 +83,8 @@ def read_parameters(
     def define(name: str) -> None:
         value = None if given[name] is None else reader.read(given[name])
         about, latex = (plain_text(entries[name].get(key)) for key in ("about", "latex"))
+        if latex and (fault := latex_problem(latex)):
+            raise InputError(fault)
         if value is not None and value.free_symbols:
             names[name] = value
             del parameters[name]

@@ -1,5 +1,6 @@
 """The states that a model's rules reach from its first one."""
 
+import gc
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
@@ -23,7 +24,14 @@ _STATES_PER_REPORT = 4096
 
 def explore(rules: Rules, problems: Problems) -> Structure:
     """The states in the order in which they are found, so the first state is number 0."""
-    return _Exploration(rules, problems).structure()
+    # Nothing made here forms a cycle, and to look for some would take half of the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _Exploration(rules, problems).structure()
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class _Exploration:

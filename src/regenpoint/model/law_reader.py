@@ -1,12 +1,14 @@
 """From text such as `Weibull(shape=2, scale=1/lam)` to a law."""
 
 import inspect
+from decimal import Decimal
 
 from sympy import Expr
 
 from regenpoint import laws
 from regenpoint.errors import InputError
 from regenpoint.laws import General, Hazard, Law, Survival
+from regenpoint.laws.adapters import as_law
 from regenpoint.model.expression import Reader
 from regenpoint.model.fields import shown, unknown
 from regenpoint.model.syntax import DECIMAL_COMMA, Node, tree
@@ -33,8 +35,9 @@ _FAMILIES = {name.lower(): name for name in _USAGE}
 
 def read_law(given: object, reader: Reader) -> Law:
     """The law that `given` spells or is, over the reader's names."""
-    if isinstance(given, Law):
-        adopted: Law = _reader_for(type(given), reader).adopt(given)
+    if not isinstance(given, str | int | Decimal | list | dict):
+        law = as_law(given)
+        adopted: Law = _reader_for(type(law), reader).adopt(law)
         return adopted.validated()
     node = tree(given) if isinstance(given, str) else None
     if node is None or node.kind not in ("name", "call"):

@@ -17,9 +17,12 @@ from regenpoint.model.declarations import Parameter
 from regenpoint.model.fields import Problems, key_of, member, shown
 from regenpoint.model.graph import Clock, Graph, State
 from regenpoint.model.measure_reader import MeasureReader
+from regenpoint.model.outline import model_steps
+from regenpoint.notation.display import Displayed
+from regenpoint.notation.steps import Outline
 
 
-class Model:
+class Model(Displayed):
     """A system of states and clocks. It takes the keys of a model file, as plain dicts.
 
     Any expression may also be a number or a sympy expression, and any law a `Law`. A model
@@ -86,7 +89,10 @@ class Model:
         laws: Mapping[str, object] | None = None,
         start: str | int | None = None,
     ) -> "Model":
-        """This model with other values of parameters or constants, other laws, or another start."""
+        """This model with other values of parameters or constants, other laws, or another start.
+
+        A value for t or s goes into every measure that holds that symbol.
+        """
         problems, old = Problems(), self._recipe
         new_values = _copied(problems.table("values", values))
         new_laws = _copied(problems.table("laws", laws))
@@ -130,7 +136,7 @@ class Model:
         problems = Problems()
         with problems.at(f"measure {shown(measure)}" if isinstance(measure, str) else "measure"):
             reader = MeasureReader(self._assembly.names, set(), self._assembly.structure)
-            return reader.read(measure).xreplace(self._pinned)
+            return reader.read(measure).xreplace({**self._pinned, **self._assembly.point})
         raise InputError(*problems.found)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -139,6 +145,11 @@ class Model:
     def __repr__(self) -> str:
         states, clocks = self._assembly.structure.states, self._assembly.clocks
         return f"<Model {self.title or self.name!r}: {len(states)} states, {len(clocks)} clocks>"
+
+    def _outline(self) -> Outline:
+        steps = model_steps(self.graph, self.parameters, self.constants, self.measures)
+        names = {name: parameter.latex for name, parameter in self.parameters.items()}
+        return Outline(self.title or self.name or "Model", steps, names)
 
     @cached_property
     def _pinned(self) -> dict[Symbol, Expr]:

@@ -1,0 +1,56 @@
+"""A model as tables: its parameters, clocks, states and measures."""
+
+from collections.abc import Iterable, Mapping
+
+from sympy import Basic, Expr, Symbol
+
+from regenpoint.model.declarations import Parameter
+from regenpoint.model.graph import Graph, Move
+from regenpoint.notation.steps import Grid, Step
+
+_Row = tuple[str | Basic, ...]
+
+
+def model_steps(
+    graph: Graph,
+    parameters: Mapping[str, Parameter],
+    constants: Mapping[str, int],
+    measures: Mapping[str, Expr],
+) -> tuple[Step, ...]:
+    values: list[_Row] = [(Symbol(name), str(n), "constant") for name, n in constants.items()]
+    values += [(p.symbol, "" if p.value is None else p.value, p.about) for p in parameters.values()]
+    clocks = [(c.name, Symbol(c.symbol) if c.symbol else "", c.law) for c in graph.clocks]
+    states = [
+        (
+            state.name + (" (start)" if place == graph.start else ""),
+            "down" if state.down else "up",
+            ", ".join(sorted(state.tags)),
+            ", ".join(sorted(state.paused)),
+        )
+        for place, state in enumerate(graph.states)
+    ]
+    moves = [_move(graph, state.name, move) for state in graph.states for move in state.moves]
+    tables = {
+        "Parameters": _grid(("Name", "Value", "Meaning"), values),
+        "Clocks": _grid(("Clock", "Symbol", "Law"), clocks),
+        "States": _grid(("State", "System", "Tags", "Paused"), states),
+        "Moves": _grid(("From", "To", "Clock", "Rate", "Probability", "Restarts", "Counts"), moves),
+        "Measures": _grid(("Name", "Definition"), ((n, str(e)) for n, e in measures.items())),
+    }
+    return tuple(Step("states", title, grid=grid) for title, grid in tables.items() if grid.rows)
+
+
+def _move(graph: Graph, source: str, move: Move) -> _Row:
+    rate = move.weight if move.clock is None else ""
+    probability = move.weight if move.clock is not None and move.weight != 1 else ""
+    everything = len(move.restart) == len(graph.clocks) > 1
+    restarts = "all" if everything else ", ".join(sorted(move.restart))
+    target = graph.states[move.target].name
+    return source, target, move.clock or "", rate, probability, restarts, ", ".join(move.counts)
+
+
+def _grid(header: tuple[str, ...], given: Iterable[_Row]) -> Grid:
+    """A table without its empty columns."""
+    rows = list(given)
+    kept = [place for place in range(len(header)) if any(row[place] != "" for row in rows)]
+    return Grid(tuple(header[i] for i in kept), tuple(tuple(row[i] for i in kept) for row in rows))

@@ -1,0 +1,117 @@
+"""The moments of the time to the first failure.
+
+Runs are cut at a hub: a state that is often entered with every clock fresh. A leg ends at a
+failure or at the hub, so no run grows long however rare failures are. If a leg has the length L,
+B is 1 when it ends at the hub, and H is the time to failure from there, then the time to failure
+from the leg's start is L + B H, whose moment of order k is
+
+    E[L^k] + the sum over 0 < j <= k of C(k, j) E[B L^(k - j)] E[H^j].
+"""
+
+from collections.abc import Sequence
+from math import comb, inf
+
+import numpy as np
+
+from regenpoint.errors import UnsolvableError
+from regenpoint.model.measure import Measure
+from regenpoint.numeric.simulation import readings
+from regenpoint.numeric.simulation.durations import Floats
+from regenpoint.numeric.simulation.readings import GROUPS, Reading
+from regenpoint.numeric.simulation.tables import Flags
+from regenpoint.numeric.simulation.walk import BudgetSpent, Walk
+
+_ENOUGH_FAILURES = 500_000
+_PILOT_STEPS = 20
+_APPROACH_SHARE = 0.2
+
+
+class _NeverFails(Exception):
+    """A run came to where no failure can follow, so every moment is infinite."""
+
+
+def first_failure(walk: Walk, measures: Sequence[Measure]) -> list[Reading]:
+    tables = walk.tables
+    safe = ~tables.leading_to(tables.down)
+    if tables.down[0] or safe[0]:
+        return [readings.known(0 if tables.down[0] else inf) for _ in measures]
+    order = max(2 if m.kind == "ttf_variance" else int(m.argument) for m in measures)
+    try:
+        moments = _moments(walk, order, (tables.down | safe)[tables.target])
+    except _NeverFails:
+        return [readings.known(inf) for _ in measures]
+    except BudgetSpent as spent:
+        raise UnsolvableError(
+            f"failures were too rare to estimate, or impossible: {spent} before every run had "
+            f"failed; {readings.MORE_BUDGET}"
+        ) from None
+    if not np.isfinite(moments[order]).all():
+        raise UnsolvableError(f"the moment of order {order} overflows; change the unit of time")
+    if safe.any():
+        readings.warn(
+            f"no run came to the state {tables.states[safe.argmax()].name}, after which the system "
+            "never fails; if that can happen at all, the mean time to failure is infinite"
+        )
+    return [
+        readings.scattered(moments[2] - moments[1] ** 2, moments[2][0])
+        if measure.kind == "ttf_variance"
+        else readings.scattered(moments[int(measure.argument)])
+        for measure in measures
+    ]
+
+
+def _moments(walk: Walk, order: int, final: Flags) -> list[Floats]:
+    """The moments of the time to failure, from order 0 on."""
+    tables = walk.tables
+    renewing = ~final & (tables.fresh == tables.held[:, tables.target]).all(axis=0)
+    hub = _hub(walk, renewing, final)
+    arriving = renewing & (tables.target == hub)
+    powers = np.arange(order + 1)[:, None]
+
+    def legs(start: int, share: float) -> tuple[Floats, Floats, Floats, int]:
+        """The means of 1 - B, of the powers of L and of B times those, and the count of legs."""
+
+        def batch(count: int) -> Floats:
+            walkers = walk.started(count, start)
+            time = np.ones(len(tables.states))
+            length, back = walk.run(
+                walkers, stops=arriving | final, rewards=[time], counts=[arriving]
+            )
+            if (~tables.down[walkers.state] & (back == 0)).any():
+                raise _NeverFails
+            return np.vstack([1 - back, length**powers, back * length**powers])
+
+        def enough(totals: Floats, count: int) -> bool:
+            return bool((totals[0] if start == hub else count) >= _ENOUGH_FAILURES)
+
+        rows, count = readings.replicated(walk, batch, enough, share)
+        return rows[0], rows[1 : order + 2], rows[order + 2 :], count
+
+    approach = legs(0, _APPROACH_SHARE) if hub else None
+    failed, plain, back, count = legs(hub, 1.0)
+    if (seen := round(failed[0] * count)) < readings.FEW:
+        raise readings.too_rare("failures were", seen, walk)
+    from_hub = [plain[0]]
+    for k in range(1, order + 1):
+        # For a leg from the hub, the term j = k holds the unknown itself.
+        from_hub.append((plain[k] + _carried(k, back, from_hub)) / failed)
+    if approach is None:
+        return from_hub
+    _, plain, back, _ = approach
+    return [plain[k] + _carried(k, back, from_hub[: k + 1]) for k in range(order + 1)]
+
+
+def _carried(k: int, back: Floats, from_hub: Sequence[Floats]) -> Floats:
+    terms = (comb(k, j) * back[k - j] * from_hub[j] for j in range(1, len(from_hub)))
+    return sum(terms, np.zeros(GROUPS + 1))
+
+
+def _hub(walk: Walk, renewing: Flags, final: Flags) -> int:
+    """The state where a pilot run renews most, or else the start."""
+    walkers = walk.started(GROUPS)
+    (ended,) = walk.run(walkers, steps=_PILOT_STEPS, stops=final, counts=[final])
+    walkers = walkers.subset(np.flatnonzero(ended == 0))
+    (renewed,) = walk.run(walkers, steps=_PILOT_STEPS, stops=renewing | final, counts=[renewing])
+    if renewed.sum() < GROUPS / 2:
+        return 0
+    return int(np.bincount(walkers.state[renewed > 0]).argmax())

@@ -1,0 +1,160 @@
+"""Long-run measures, as time averages along many independent walkers.
+
+Each walker first comes to a closed class of states, and then warms up for a random time. That
+puts the start behind it, and spreads the walkers over the period of a periodic model.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regenpoint.errors import UnsolvableError
+from regenpoint.model.measure import Measure
+from regenpoint.numeric.simulation import readings
+from regenpoint.numeric.simulation.durations import Floats
+from regenpoint.numeric.simulation.readings import FEW, GROUPS, Reading
+from regenpoint.numeric.simulation.tables import Flags, Tables
+from regenpoint.numeric.simulation.walk import BudgetSpent, Walk, Walkers
+
+_EVENTS_PER_WALKER = 10_000
+_MOST_WALKERS = 25 * GROUPS
+# The shares of the budget for finding the pace of events, warming up, and observing.
+_PILOT, _WARM_UP, _WINDOW = 0.05, 0.15, 0.5
+_LEAST_PILOT_STEPS = 20
+# Chance alone gives so many standard errors between the window's halves once in 100,000 runs.
+_DRIFT = 4.5
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    """The average of a `reward` of states, or with none the frequency of the moves in `ups`.
+
+    `ups` and `downs` are the moves within closed classes that raise and lower it.
+    """
+
+    measure: Measure
+    reward: Floats | None
+    ups: Flags
+    downs: Flags
+
+
+def long_run(walk: Walk, measures: Sequence[Measure]) -> list[Reading]:
+    tables = walk.tables
+    found: dict[Measure, Reading] = {}
+    open_ones = []
+    for quantity in (_quantity(tables, measure) for measure in measures):
+        levels = _levels(tables, quantity)[tables.classes >= 0]
+        if not quantity.ups.any() and levels.min() == levels.max():
+            found[quantity.measure] = readings.known(levels[0])
+        else:
+            open_ones.append(quantity)
+    if open_ones:
+        varying = any(quantity.ups.any() for quantity in open_ones)
+        estimated = (_averaged if varying else _absorbed)(walk, open_ones)
+        found.update(zip((quantity.measure for quantity in open_ones), estimated, strict=True))
+    return [found[measure] for measure in measures]
+
+
+def _quantity(tables: Tables, measure: Measure) -> _Quantity:
+    lasting = tables.classes[tables.source] >= 0
+    if measure.kind in ("frequency", "failure_frequency"):
+        failures = ~tables.down[tables.source] & tables.down[tables.target]
+        counted = lasting & (tables.counting(measure.subject) if measure.subject else failures)
+        return _Quantity(measure, None, counted, counted)
+    reward = tables.inside(measure.subject)
+    if measure.kind == "mean":
+        place = tables.variables.index(measure.subject)
+        reward = np.array([state.variables[place] for state in tables.states], dtype=np.float64)
+    change = reward[tables.target] - reward[tables.source]
+    return _Quantity(measure, reward, lasting & (change > 0), lasting & (change < 0))
+
+
+def _levels(tables: Tables, quantity: _Quantity) -> Floats:
+    return np.zeros(len(tables.states)) if quantity.reward is None else quantity.reward
+
+
+def _settled(walk: Walk, count: int) -> Walkers:
+    """Walkers that have come to a closed class, or to a stop."""
+    tables = walk.tables
+    try:
+        walkers = walk.started(count)
+        if tables.classes[0] < 0:
+            walk.run(walkers, stops=tables.classes[tables.target] >= 0)
+    except BudgetSpent as spent:
+        raise UnsolvableError(
+            f"{spent} before every run had left the start-up states; the way out of them is too "
+            f"rare to estimate, or impossible; {readings.MORE_BUDGET}"
+        ) from None
+    return walkers
+
+
+def _absorbed(walk: Walk, quantities: Sequence[_Quantity]) -> list[Reading]:
+    """Where each quantity is constant on each closed class, only the choice of class matters."""
+    levels = np.array([_levels(walk.tables, quantity) for quantity in quantities])
+    usual: list[Floats] = []
+
+    def ends(count: int) -> Floats:
+        rows = levels[:, _settled(walk, count).state]
+        if not usual:
+            usual.append(np.sort(rows, axis=1)[:, count // 2, None])
+        return np.vstack([rows, rows != usual[0]])
+
+    rows, count = readings.replicated(walk, ends)
+    return [
+        readings.bounded(values, count, odd[0] * count, level.min(), level.max())
+        for level, values, odd in zip(levels, rows, rows[len(levels) :], strict=False)
+    ]
+
+
+def _averaged(walk: Walk, quantities: Sequence[_Quantity]) -> list[Reading]:
+    tables = walk.tables
+    count = int(
+        np.clip(walk.budget // _EVENTS_PER_WALKER // GROUPS * GROUPS, GROUPS, _MOST_WALKERS)
+    )
+    walkers = _settled(walk, count)
+    rewards = [_levels(tables, quantity) for quantity in quantities]
+    counts = [moves for quantity in quantities for moves in (quantity.ups, quantity.downs)]
+    try:
+        span = _span(walk, walkers)
+        walk.run(walkers, length=_WARM_UP * span * walk.rng.uniform(0.5, 1.5, count))
+        half = _WINDOW * span / 2
+        halves = [walk.run(walkers, length=half, rewards=rewards, counts=counts) for _ in range(2)]
+    except BudgetSpent as spent:
+        raise UnsolvableError(
+            f"{spent} before the long run was observed; {readings.MORE_BUDGET}"
+        ) from None
+    visitors = np.bincount(tables.classes[walkers.state] + 1, minlength=tables.classes.max() + 2)
+    found = []
+    for place, quantity in enumerate(quantities):
+        ups = len(quantities) + 2 * place
+        seen = int(min(sum(rows[row].sum() for rows in halves) for row in (ups, ups + 1)))
+        if quantity.ups.any() and seen < FEW:
+            what = f"{quantity.measure}: the events that decide it were"
+            raise readings.too_rare(what, seen, walk)
+        first, second = (rows[ups if quantity.reward is None else place] / half for rows in halves)
+        rows = np.array([(first + second) / 2, second - first])
+        average, drift = readings.means(readings.grouped(rows), count)
+        if abs(drift[0]) > _DRIFT * readings.standard_error(drift) + 1e-9 * abs(average[0]):
+            readings.warn(
+                f"{quantity.measure} was still drifting when the budget ended, so its interval "
+                "may miss the long run; raise the budget (--budget)"
+            )
+        levels = rows[0] if quantity.reward is None else quantity.reward
+        least = 0.0 if quantity.reward is None else levels.min()
+        found.append(readings.bounded(average, count, visitors[1:].min(), least, levels.max()))
+    return found
+
+
+def _span(walk: Walk, walkers: Walkers) -> Floats:
+    """For each walker, the time in which it would spend its whole share of the budget."""
+    tables = walk.tables
+    events = walk.unspent / len(walkers.state)
+    steps = max(int(_PILOT * events), _LEAST_PILOT_STEPS)
+    everywhere, always = np.ones(len(tables.states)), np.ones(len(tables.moves), dtype=bool)
+    times, moves = walk.run(walkers, steps=steps, rewards=[everywhere], counts=[always])
+    # Closed classes may differ in pace by any factor, so each has its own.
+    kinds = tables.classes[walkers.state] + 1
+    time, made = (np.bincount(kinds, weights)[kinds] for weights in (times, moves))
+    span: Floats = np.where(time > 0, events * time / made, 1.0)
+    return span

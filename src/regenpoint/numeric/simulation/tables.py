@@ -1,0 +1,151 @@
+"""A model at its parameters' values, as arrays over its states and moves."""
+
+from collections.abc import Mapping
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csgraph, csr_array
+from sympy import Expr, Symbol
+
+from regenpoint.errors import InputError, UnsolvableError
+from regenpoint.laws import Deterministic, Exponential, General, Law, Never
+from regenpoint.model.graph import Graph, Move
+from regenpoint.numeric.simulation.durations import Floats, as_float, sampler
+from regenpoint.numeric.simulation.ticks import Ints
+
+Flags = NDArray[np.bool_]
+
+
+class Tables:
+    """Only the states that can be reached are kept, and the start is number 0.
+
+    An exponential clock has no age, so it joins the state's exponential moves. Each other clock
+    is one channel of a state, and the exponential moves together are its last channel. With
+    `until_failure`, nothing leaves a down state.
+    """
+
+    def __init__(self, graph: Graph, values: Mapping[Symbol, Expr], until_failure: bool) -> None:
+        used = {move.clock for state in graph.states for move in state.moves}
+        laws = {c.name: _concrete(c.name, c.law, values) for c in graph.clocks if c.name in used}
+        rates = {name: as_float(law.rate) for name, law in laws.items() if type(law) is Exponential}
+        clocks = [name for name, law in laws.items() if type(law) not in (Exponential, Never)]
+        channel = {name: place for place, name in enumerate(clocks)}
+        number = cache(lambda weight: as_float(weight.xreplace(values)))
+
+        order, index = [graph.start], {graph.start: 0}
+        rows: list[tuple[int, int, float, Move]] = []
+        for source, original in enumerate(order):
+            state = graph.states[original]
+            found = []
+            for move in () if until_failure and state.down else state.moves:
+                clock = move.clock
+                scale = 1.0 if clock is None or clock in channel else rates.get(clock, 0.0)
+                if (weight := scale * number(move.weight)) > 0:
+                    found.append((source, channel.get(clock or "", len(clocks)), weight, move))
+                    if index.setdefault(move.target, len(order)) == len(order):
+                        order.append(move.target)
+            rows += sorted(found, key=lambda row: row[1])
+
+        self.variables = graph.variables
+        self.states = [graph.states[original] for original in order]
+        self.moves = [row[3] for row in rows]
+        self.source: Ints = np.array([row[0] for row in rows], dtype=np.int64)
+        self.target: Ints = np.array([index[move.target] for move in self.moves], dtype=np.int64)
+        self.down: Flags = np.array([state.down for state in self.states])
+        self.samplers = [sampler(laws[name]) for name in clocks]
+        self.fixed = {channel[n]: law.T for n, law in laws.items() if type(law) is Deterministic}
+        self._channel: Ints = np.array([row[1] for row in rows], dtype=np.int64)
+        self._set_choices(np.array([row[2] for row in rows]))
+        self._set_clocks(clocks)
+        self._check_time_passes()
+
+    def _set_choices(self, weights: Floats) -> None:
+        width = len(self.samplers) + 1
+        keys = self.source * width + self._channel
+        totals = np.bincount(keys, weights, len(self.states) * width).astype(np.float64)
+        #: The rate of all the exponential moves out of each state.
+        self.rate: Floats = totals[width - 1 :: width].copy()
+        self._first = np.searchsorted(keys, np.arange(len(totals)))
+        shares, ends = weights / totals[keys], np.ones(len(keys))
+        for move in np.flatnonzero(keys[:-1] == keys[1:]):
+            ends[move] = shares[move] + (ends[move - 1] if move > self._first[keys[move]] else 0)
+        #: A uniform number at or above this passes over the move, to its channel's next one.
+        self._ends = ends
+
+    def _set_clocks(self, clocks: list[str]) -> None:
+        #: Whether each clock runs in each state.
+        self.running: Flags = np.zeros((len(clocks) + 1, len(self.states)), dtype=bool)
+        self.running[self._channel, self.source] = True
+        self.running = self.running[:-1]
+        #: Whether each clock has an age in each state.
+        self.held: Flags = self.running.copy()
+        #: Whether each clock starts afresh with each move.
+        self.fresh: Flags = np.zeros((len(clocks), len(self.moves)), dtype=bool)
+        for place, name in enumerate(clocks):
+            held = self.held[place]
+            held |= [name in state.paused for state in self.states]
+            lost = np.array([name == m.clock or name in m.restart for m in self.moves], dtype=bool)
+            self.fresh[place] = held[self.target] & (lost | ~held[self.source])
+
+    def choose(self, states: Ints, channels: Ints, uniforms: Floats) -> Ints:
+        """The move that each walker makes when its channel fires."""
+        moves: Ints = self._first.take(states * (len(self.samplers) + 1) + channels)
+        later = np.flatnonzero(uniforms >= self._ends.take(moves))
+        while later.size:
+            moves[later] += 1
+            later = later[uniforms[later] >= self._ends.take(moves[later])]
+        return moves
+
+    def inside(self, subject: str) -> Floats:
+        return np.array([state.is_in(subject) for state in self.states], dtype=np.float64)
+
+    def counting(self, event: str) -> Flags:
+        return np.array([event in move.counts for move in self.moves], dtype=bool)
+
+    def leading_to(self, goal: Flags, allowed: Flags | None = None) -> Flags:
+        """The states from which some path of `allowed` moves leads to a `goal` state."""
+        if not goal.any():
+            return goal
+        back = self._links(allowed).T
+        distances = csgraph.dijkstra(back, indices=np.flatnonzero(goal), min_only=True)
+        reaching: Flags = np.isfinite(distances)
+        return reaching
+
+    @cached_property
+    def classes(self) -> Ints:
+        """The number of each state's closed class, or -1 for a state that can be left for good."""
+        count, parts = csgraph.connected_components(self._links(None), connection="strong")
+        closed = np.ones(count, dtype=bool)
+        closed[parts[self.source[parts[self.source] != parts[self.target]]]] = False
+        numbers: Ints = np.where(closed, np.cumsum(closed) - 1, -1)[parts]
+        return numbers
+
+    def _links(self, allowed: Flags | None) -> csr_array:
+        kept = slice(None) if allowed is None else allowed
+        ends = self.source[kept].astype(np.int32), self.target[kept].astype(np.int32)
+        return csr_array((np.ones(len(ends[0])), ends), shape=(len(self.states),) * 2)
+
+    def _check_time_passes(self) -> None:
+        """Refuse states that pass the system among themselves for ever, in no time."""
+        first = np.full(len(self.states), -1)
+        for place in sorted(self.fixed, reverse=True):
+            if self.fixed[place] == 0:
+                first[self.running[place]] = place
+        trapped = ~self.leading_to(first < 0, self._channel == first[self.source])
+        if trapped.any():
+            names = ", ".join(self.states[place].name for place in np.flatnonzero(trapped)[:8])
+            raise UnsolvableError(
+                f"clocks of no duration fire for ever in {names}, so time never passes; "
+                "give one of them a time above 0"
+            )
+
+
+def _concrete(name: str, law: Law, values: Mapping[Symbol, Expr]) -> Law:
+    if isinstance(law, General):
+        raise InputError(
+            f"the clock {name} has the arbitrary law {law.name}, which cannot be simulated; "
+            f"give it a law (--law {name}=...)"
+        )
+    concrete: Law = law.xreplace(values)
+    return concrete.reduced()
