@@ -13,6 +13,7 @@ _COMMANDS = (
     "table",
     "plot",
     "optimize",
+    "sensitivity",
     "simulate",
     "check",
     "diagram",

@@ -15,6 +15,7 @@ import click
 from regenpoint import limits
 from regenpoint.cli.session import on_interrupt
 from regenpoint.errors import InputError
+from regenpoint.model.model import Model
 from regenpoint.model.reader import load
 
 digits_option = click.option(
@@ -57,14 +58,16 @@ def with_model(function: Callable[..., None]) -> Callable[..., None]:
     def loading(
         source: str, settings: Iterable[str], laws: Iterable[str], start: str | None, **rest: Any
     ) -> None:
-        values = assignments("--set", settings, "T=20")
-        clocks = assignments("--law", laws, "'repair=Erlang(2, mu)'")
-        model = load(source)
-        if values or clocks or start is not None:
-            model = model.changed(values=values, laws=clocks, start=start)
-        function(model=model, **rest)
+        function(model=loaded(source, settings, laws, start), **rest)
 
     return loading
+
+
+def loaded(source: str, settings: Iterable[str], laws: Iterable[str], start: str | None) -> Model:
+    """The model in `source`, changed by --set, --law and --start."""
+    values = assignments("--set", settings, "T=20")
+    clocks = assignments("--law", laws, "'repair=Erlang(2, mu)'")
+    return load(source).changed(values=values, laws=clocks, start=start)
 
 
 def assignments(option: str, texts: Iterable[str], example: str) -> dict[str, str]:
