@@ -24,14 +24,19 @@ from regenpoint.laws import (
     Uniform,
     Weibull,
 )
+from regenpoint.measures.derivation import Derivation
+from regenpoint.measures.derive import derive, derive_all
 from regenpoint.measures.systems import RenewalSystem, SupplementarySystem, TransformedSystem
 from regenpoint.model.model import Model
 from regenpoint.model.reader import load
 from regenpoint.notation.symbols import s, t, x
-from regenpoint.render.latex import latex
+from regenpoint.numeric.evaluate import evaluate
+from regenpoint.numeric.lambdify import lambdify
 from regenpoint.numeric.simulation import simulate
+from regenpoint.render.latex import latex
 
 __all__ = [
+    "Derivation",
     "Deterministic",
     "Erlang",
     "Exponential",
@@ -56,6 +61,10 @@ __all__ = [
     "Uniform",
     "UnsolvableError",
     "Weibull",
+    "derive",
+    "derive_all",
+    "evaluate",
+    "lambdify",
     "latex",
     "load",
     "s",

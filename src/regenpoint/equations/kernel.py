@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from sympy import Expr
+from sympy import Expr, exp
 
 from regenpoint.laws import General, Law
 from regenpoint.model.graph import Graph
+from regenpoint.notation.symbols import t
 
 #: The event that `Row.counts` holds for every move from an up state to a down one.
 FAILURE = "(failure)"
@@ -44,13 +45,19 @@ class Row:
 class Kernel:
     """One row for each regeneration point that the start can reach.
 
-    `graph` is the model's, less its idle clocks and with any clock expanded into phases. `laws`
-    gives the concrete law behind each letter that has one. In a kernel `until_failure`, a down
-    state ends the process: jumps lead to it, and it has no row.
+    `graph` is the model's, less its idle clocks and with any clock expanded into phases.
+    `letters` gives each clock's letter, and `laws` the concrete law behind each letter that has
+    one. In a kernel `until_failure`, a down state ends the process, and has no row.
     """
 
     graph: Graph
     rows: Mapping[int, Row]
+    letters: Mapping[str, General]
     laws: Mapping[General, Law]
     until_failure: bool
     expanded: tuple[str, ...] = ()
+
+    @staticmethod
+    def timed(row: Row, function: Expr) -> Expr:
+        """One of the row's functions in full, with any factor exp(-rate t) restored."""
+        return function if row.rate is None else function * exp(-row.rate * t)

@@ -8,6 +8,7 @@ from sympy import Basic, Expr, Integral, S, Symbol, exp, oo
 from regenpoint.errors import InputError
 from regenpoint.notation.numbers import exact
 from regenpoint.notation.symbols import Names
+from regenpoint.notation.typeset import typeset
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,9 @@ class Law(Basic):
         if (known := self.closed_laplace(s, order)) is not None:
             return known
         u = self._variable(s)
+        if s == 0:
+            # Unlike the density, the survival function also sees any mass at infinity.
+            return order * Integral(u ** (order - 1) * self.sf(u), (u, 0, oo))
         return Integral(u**order * exp(-s * u) * self.pdf(u), (u, 0, oo))
 
     def closed_laplace(self, s: Expr, order: int) -> Expr | None:
@@ -144,6 +148,9 @@ class Law(Basic):
     def _sympystr(self, printer: Any) -> str:
         name = type(self).__name__
         return f"{name}({self._arguments(printer, '%s=')})" if self.args else name
+
+    def _repr_latex_(self) -> str:
+        return f"${typeset(self)}$"
 
     def _latex(self, printer: Any) -> str:
         name = rf"\operatorname{{{type(self).__name__}}}"

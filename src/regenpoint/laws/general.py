@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
-from sympy import Basic, Expr, Function, Integral, S, Symbol, oo
+from sympy import Basic, Expr, Function, Heaviside, Integral, S, Symbol, oo
 from sympy.core.symbol import Str
 
 from regenpoint.errors import InputError
@@ -184,6 +184,19 @@ class Transform(LawValue):
         return rf"\left[-{derivative}\right]" if self.order % 2 else derivative
 
 
+class Before(Function):
+    """1 if the first time is strictly before the second, else 0. It matters only in a tie."""
+
+    def step(self) -> Expr:
+        return Heaviside(self.args[1] - self.args[0], 0)
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(printer._print(self.step()))
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\mathbf{{1}}_{{{printer._print(self.args[0])} < {printer._print(self.args[1])}}}"
+
+
 def put_laws(expr: Expr, laws: Mapping[General, Law]) -> Expr:
     """Replace the values of arbitrary laws by those of `laws`. Integrals are left undone."""
     parameters = set().union(*(law.free_symbols for law in laws.values()))
@@ -198,7 +211,7 @@ def put_laws(expr: Expr, laws: Mapping[General, Law]) -> Expr:
 
 def continuous_form(expr: Expr) -> Expr:
     """`expr` for laws with no jumps, where a limit from the left is the value itself."""
-    return expr.replace(SfLeft, Sf).replace(CdfLeft, Cdf)
+    return expr.replace(SfLeft, Sf).replace(CdfLeft, Cdf).replace(Before, lambda *_: S.One)
 
 
 def _rename_bound(expr: Expr, parameters: set[Symbol]) -> Expr:

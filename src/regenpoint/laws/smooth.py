@@ -2,11 +2,12 @@
 
 from typing import Self
 
-from sympy import Expr, Rational, erfc, exp, gamma, log, lowergamma, oo, pi, sqrt, uppergamma
+from sympy import Expr, Rational, exp, gamma, log, oo, pi, sqrt
 
 from regenpoint.errors import InputError
 from regenpoint.laws.base import Law, Requirement, need_keywords
 from regenpoint.laws.phase_type import Erlang, Exponential, Never, gamma_laplace
+from regenpoint.laws.special import erfc, lowergamma, uppergamma
 from regenpoint.notation.numbers import exact
 
 # Past this whole shape, Erlang's sum of terms is longer than it is useful.
@@ -40,14 +41,13 @@ class Gamma(Law):
         shape, rate = self.args
         return Requirement("the shape", shape), Requirement("the rate", rate, zero_allowed=True)
 
-    # Left to itself, sympy unrolls a whole or half shape into that many terms.
     def _sf(self, x: Expr, left: bool) -> Expr:
         shape, rate = self.args
-        return uppergamma(shape, rate * x, evaluate=False) / gamma(shape)
+        return uppergamma(shape, rate * x) / gamma(shape)
 
     def _cdf(self, x: Expr, left: bool) -> Expr:
         shape, rate = self.args
-        return lowergamma(shape, rate * x, evaluate=False) / gamma(shape)
+        return lowergamma(shape, rate * x) / gamma(shape)
 
     def _pdf(self, x: Expr) -> Expr:
         shape, rate = self.args
@@ -141,8 +141,7 @@ class Lognormal(Law):
         return erfc(self._score(x)) / 2
 
     def _cdf(self, x: Expr, left: bool) -> Expr:
-        # sympy would turn erfc(-z) into 2 - erfc(z), which cancels in the lower tail.
-        return erfc(-self._score(x), evaluate=x == 0) / 2
+        return erfc(-self._score(x)) / 2
 
     def _pdf(self, x: Expr) -> Expr:
         return exp(-(self._score(x) ** 2)) / (x * self.args[1] * sqrt(2 * pi))

@@ -1,13 +1,18 @@
 """A derived result: its formula, the quantities that it names, and the steps that led to it."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from sympy import Expr, Symbol
 
+from regenpoint.algebra.nested import substituted
+from regenpoint.algebra.rational import cancel
+from regenpoint.errors import TooLargeError
 from regenpoint.model.model import Model
-from regenpoint.notation.steps import Step
+from regenpoint.notation.display import Displayed
+from regenpoint.notation.steps import Outline, Step
 
 
 @dataclass(frozen=True)
@@ -15,8 +20,8 @@ class Working:
     """A nested formula. `where` defines each of its names before that name's first use.
 
     The formula was derived for parameters that make each of `assumptions` positive. Each of
-    `identities` is an expression in the names that equals 0, as a row of p_ij sums to 1.
-    `pinned` holds the parameters that had to take their values, as for the roots of a quintic.
+    `identities` is an expression that equals 0, as a row of p_ij less 1 does. `pinned` holds
+    the parameters that had to take their values, as for the roots of a quintic.
     """
 
     formula: Expr
@@ -27,11 +32,13 @@ class Working:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Derivation:
+class Derivation(Displayed):
     """One measure, derived. The formula and the steps are worked out when first asked for.
 
     `measure` is the measure as it was typed, and `symbol` its left-hand side. `model` is the
-    model that was solved, with its arbitrary laws in place; equations by hand have none.
+    model that was solved, with its arbitrary laws in place; equations by hand have none. With
+    `defaults_only` the result is no measure of that model, as a derivative is not.
+    `expand` gives the cancelled fraction without the nested formula, where that is quicker.
     """
 
     measure: str
@@ -39,6 +46,9 @@ class Derivation:
     work: Callable[[], Working]
     explain: Callable[[], tuple[Step, ...]]
     model: Model | None = None
+    method: str = "regenerative"
+    defaults_only: bool = False
+    expand: Callable[[], Expr] | None = None
 
     @cached_property
     def working(self) -> Working:
@@ -66,8 +76,27 @@ class Derivation:
 
     @cached_property
     def expr(self) -> Expr:
-        """The result with every name substituted."""
-        values: dict[Symbol, Expr] = {}
-        for name, definition in self.where.items():
-            values[name] = definition.xreplace(values)
-        return self.formula.xreplace(values)
+        """The result with every name substituted. A Markov model's is one cancelled fraction."""
+        if self.expand is None:
+            return substituted(self.formula, self.where)
+        try:
+            return self.expand()
+        except TooLargeError:
+            with suppress(TooLargeError):
+                return substituted(self.formula, self.where)
+            raise
+
+    def cancelled(self) -> Expr:
+        """The result as one cancelled fraction. TooLargeError says if that would be too long."""
+        return cancel(self.formula, self.where) if self.expand is None else self.expand()
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {self.measure}>"
+
+    def _outline(self) -> Outline:
+        model = self.model
+        if model is None:
+            return Outline(self.measure, self.steps)
+        names = {name: parameter.latex for name, parameter in model.parameters.items()}
+        title = model.title or model.name
+        return Outline(f"{title}: {self.measure}" if title else self.measure, self.steps, names)

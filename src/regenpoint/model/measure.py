@@ -39,6 +39,11 @@ class Measure(Expr):
         return self.args[2]
 
     @property
+    def is_count(self) -> bool:
+        """Whether it counts events, rather than time."""
+        return self.kind in ("frequency", "expected", "failure_frequency")
+
+    @property
     def free_symbols(self) -> set[Symbol]:
         return set(self.argument.free_symbols)
 

@@ -1,0 +1,49 @@
+"""Reachability and the closed classes of a directed graph."""
+
+from collections.abc import Iterable, Mapping
+
+
+def reachable(starts: Iterable[int], edges: Mapping[int, Iterable[int]]) -> set[int]:
+    found = set(starts)
+    pending = list(found)
+    while pending:
+        for other in edges.get(pending.pop(), ()):
+            if other not in found:
+                found.add(other)
+                pending.append(other)
+    return found
+
+
+def closed_classes(edges: Mapping[int, Iterable[int]]) -> list[list[int]]:
+    """The sets of states that all reach one another and nothing else.
+
+    A state that is not a key of `edges` is an exit, and no state that leads to it is in a class.
+    """
+    sources: dict[int, list[int]] = {state: [] for state in edges}
+    for state, targets in edges.items():
+        for target in targets:
+            sources.setdefault(target, []).append(state)
+    seen = reachable((state for state in sources if state not in edges), sources)
+    # Searching backwards, the last root that is needed to cover a class lies in that class.
+    roots = []
+    for state in edges:
+        if state not in seen:
+            roots.append(state)
+            _mark(state, sources, seen)
+    classes: list[list[int]] = []
+    covered: set[int] = set()
+    for root in reversed(roots):
+        if root not in covered:
+            classes.append(sorted(reachable([root], edges)))
+            _mark(root, sources, covered)
+    return sorted(classes)
+
+
+def _mark(start: int, edges: Mapping[int, Iterable[int]], seen: set[int]) -> None:
+    seen.add(start)
+    pending = [start]
+    while pending:
+        for other in edges[pending.pop()]:
+            if other not in seen:
+                seen.add(other)
+                pending.append(other)

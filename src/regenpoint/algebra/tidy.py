@@ -1,0 +1,52 @@
+"""Write a closed form as a person would: one term for each exponential, with a factored weight."""
+
+from collections import defaultdict
+from itertools import product
+
+from sympy import Add, Expr, Function, Integral, Mul, Piecewise, S, count_ops, exp, factor
+
+# Factoring is for the eye alone, so it is tried only where it is quick.
+_LONGEST_FACTORED = 120
+_MOST_TERMS = 2_000
+
+
+def tidy(expr: Expr) -> Expr:
+    """`expr`, collected by its transcendental parts. Its value does not change."""
+    if expr.is_Atom or not expr.has(Function):
+        return _shortest(expr)
+    weights = defaultdict(list)
+    for weight, part, exponent in _terms(expr):
+        weights[part, exponent.expand()].append(weight)
+    return Add(
+        *(
+            Mul(_shortest(Add(*parts)), part, exp(_shortest(exponent)))
+            for (part, exponent), parts in weights.items()
+        )
+    )
+
+
+def _terms(expr: Expr) -> list[tuple[Expr, Expr, Expr]]:
+    """`expr` as a sum of weight * part * exp(exponent), with no function in a weight."""
+    if not expr.has(Function, Integral):
+        return [(expr, S.One, S.Zero)]
+    if isinstance(expr, exp):
+        return [(S.One, S.One, expr.exp)]
+    if isinstance(expr, Piecewise):
+        return [(S.One, Piecewise(*((tidy(v), test) for v, test in expr.args)), S.Zero)]
+    if expr.is_Add:
+        return [term for argument in expr.args for term in _terms(argument)]
+    if not expr.is_Mul:
+        return [(S.One, expr, S.Zero)]
+    terms = [(S.One, S.One, S.Zero)]
+    for argument in expr.args:
+        pairs = product(terms, _terms(argument))
+        terms = [(w * v, p * q, e + f) for (w, p, e), (v, q, f) in pairs]
+        if len(terms) > _MOST_TERMS:
+            return [(S.One, expr, S.Zero)]
+    return terms
+
+
+def _shortest(weight: Expr) -> Expr:
+    if not weight.is_Add or weight.is_number or count_ops(weight) > _LONGEST_FACTORED:
+        return weight
+    return min(weight, factor(weight), key=count_ops)

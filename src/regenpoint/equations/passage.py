@@ -1,0 +1,108 @@
+"""Entries of exp(Q x): where exponential moves lead in a time x while the clocks run on."""
+
+from collections import defaultdict
+from functools import lru_cache
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from sympy import Add, Expr, Function, ImmutableMatrix, S, Symbol, exp, factorial
+
+# Past this many states the closed form is too long to read, and slower than the matrix.
+_LARGEST_CLOSED_FORM = 12
+
+# The coefficient of x**power * exp(-rate x), under (rate, power).
+_Terms = dict[tuple[Expr, int], Expr]
+
+
+class Passage(Function):
+    """Passage(Q, i, j, x) is the entry (i, j) of exp(Q x), for an ImmutableMatrix Q."""
+
+    is_commutative = True
+    is_number = False
+
+    def _eval_derivative(self, symbol: Symbol) -> Expr:
+        """The block matrix [[Q, Q'], [0, Q]] has the derivative of exp(Q) in its corner."""
+        generator, i, j, x = self.args
+        size = generator.rows
+        in_time = Add(*(Passage(generator, i, k, x) * generator[k, j] for k in range(size)))
+        result = in_time * x.diff(symbol)
+        if generator.has(symbol):
+            top = generator.row_join(generator.diff(symbol))
+            block = top.col_join(ImmutableMatrix.zeros(size).row_join(generator))
+            result += Passage(ImmutableMatrix(block), i, j + size, x)
+        return result
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+    def _sympystr(self, printer: Any) -> str:
+        generator, i, j, x = self.args
+        return f"exp(Matrix({printer._print(generator.tolist())})*({printer._print(x)}))[{i}, {j}]"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        generator, i, j, x = self.args
+        time = printer.parenthesize(x, 50)
+        entry = rf"\left[\exp\left({printer._print(generator)} {time}\right)\right]"
+        return f"{entry}_{{{i + 1},{j + 1}}}" + (f"^{{{exp}}}" if exp else "")
+
+
+def passage(generator: ImmutableMatrix, i: int, j: int, x: Expr) -> Expr:
+    """The entry (i, j) of exp(Q x): in closed form if no cycle lies on the way, else named."""
+    closed = _closed_row(generator, int(i))
+    if j not in closed:
+        return S.Zero
+    if (terms := closed[j]) is None:
+        return Passage(generator, i, j, x)
+    return Add(*(c * x**power * exp(-rate * x) for (rate, power), c in terms.items()))
+
+
+@lru_cache(maxsize=512)
+def _closed_row(generator: ImmutableMatrix, start: int) -> dict[int, _Terms | None]:
+    """For each state that `start` reaches, its entry's terms, or None for no closed form."""
+    moves = _moves(generator)
+    inflows: dict[int, dict[int, Expr]] = {start: {}}
+    pending = [start]
+    for i in pending:
+        for j, rate in moves[i].items():
+            if j not in inflows:
+                pending.append(j)
+            inflows.setdefault(j, {})[i] = rate
+    row: dict[int, _Terms | None] = dict.fromkeys(inflows)
+    if generator.rows > _LARGEST_CLOSED_FORM:
+        return row
+    order = TopologicalSorter(inflows)
+    try:
+        order.prepare()
+    except CycleError:
+        pass  # The sorter still gives every state that comes before the cycles.
+    while ready := order.get_ready():
+        for j in ready:
+            leaving = (-generator[j, j]).expand()
+            terms: _Terms = defaultdict(lambda: S.Zero, {(leaving, 0): S.One} if j == start else {})
+            for i, rate in inflows[j].items():
+                for (decay, power), c in (row[i] or {}).items():
+                    _add_convolution(terms, c * rate, power, decay, leaving)
+            row[j] = terms
+            order.done(j)
+    return row
+
+
+@lru_cache(maxsize=64)
+def _moves(generator: ImmutableMatrix) -> list[dict[int, Expr]]:
+    moves: list[dict[int, Expr]] = [{} for _ in range(generator.rows)]
+    for (i, j), rate in sorted(generator.todok().items()):
+        if i != j:
+            moves[i][j] = rate
+    return moves
+
+
+def _add_convolution(terms: _Terms, c: Expr, power: int, decay: Expr, leaving: Expr) -> None:
+    """Add the integral of c u**power exp(-decay u) exp(-leaving (x - u)) over 0 < u < x."""
+    gap = decay - leaving
+    if gap == 0:
+        terms[decay, power + 1] += c / (power + 1)
+        return
+    whole = c * factorial(power) / gap ** (power + 1)
+    terms[leaving, 0] += whole
+    for k in range(power + 1):
+        terms[decay, k] -= whole * gap**k / factorial(k)

@@ -1,0 +1,40 @@
+"""Prepare a graph for solving: put values in, and keep only the clocks that have a memory."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+
+from sympy import Expr, Symbol
+
+from regenpoint.laws import Exponential, Law, Never
+from regenpoint.model.graph import Graph, Move, State
+
+
+def settle(graph: Graph, values: Mapping[Symbol, Expr]) -> Graph:
+    """The same process, with exponential clocks as rates and with no move of weight 0."""
+    laws: dict[str, Law] = {c.name: c.law.xreplace(values).reduced() for c in graph.clocks}
+    kept = tuple(
+        replace(clock, law=laws[clock.name])
+        for clock in graph.clocks
+        if not isinstance(laws[clock.name], Exponential | Never)
+    )
+    names = frozenset(clock.name for clock in kept)
+
+    @cache
+    def weight_and_clock(weight: Expr, clock: str | None) -> tuple[Expr, str | None]:
+        weight = weight.xreplace(values) if values else weight
+        law = laws[clock] if clock is not None else None
+        if isinstance(law, Exponential):
+            return weight * law.rate, None
+        return (weight * 0, None) if isinstance(law, Never) else (weight, clock)
+
+    def settled(state: State) -> State:
+        moves = []
+        for move in state.moves:
+            weight, clock = weight_and_clock(move.weight, move.clock)
+            if weight:
+                moves.append(Move(clock, weight, move.target, move.restart, move.counts))
+        paused = state.paused & names
+        return State(state.name, tuple(moves), state.down, state.tags, paused, state.variables)
+
+    return replace(graph, states=tuple(map(settled, graph.states)), clocks=kept)

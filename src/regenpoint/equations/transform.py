@@ -1,0 +1,55 @@
+"""The Laplace transform of a known function of t, by linearity and the rules for one law."""
+
+from sympy import Add, Expr, Integral, Mul, S, exp, factorial, oo
+
+from regenpoint.equations.paths import terms_of
+from regenpoint.laws.general import LawValue, Pdf, Probability
+from regenpoint.notation.symbols import s, t
+
+
+def laplace(function: Expr, at: Expr = s, order: int = 0) -> Expr:
+    """The integral of t**order exp(-at t) function(t) over t >= 0.
+
+    A term with one arbitrary law becomes that law's transform F*(.) and its derivatives. Any
+    other term is left as an Integral.
+    """
+    parts = []
+    for term, constant in terms_of(S(function), frozenset({t})).items():
+        power, decay, rest = split_exponential(term)
+        parts.append(constant * _term(power + order, decay + at, rest))
+    return Add(*parts)
+
+
+def split_exponential(term: Expr) -> tuple[int, Expr, Expr]:
+    """(power, decay, rest), where the term is t**power exp(-decay t) rest."""
+    power, decay, rest = 0, S.Zero, []
+    for factor in Mul.make_args(term):
+        base, exponent = factor.as_base_exp()
+        if base == t and exponent.is_Integer and exponent > 0:
+            power += int(exponent)
+        elif isinstance(factor, exp) and not (rate := -exponent / t).has(t):
+            decay += rate
+        else:
+            rest.append(factor)
+    return power, decay, Mul(*rest)
+
+
+def _term(power: int, decay: Expr, rest: Expr) -> Expr:
+    if rest == 1:
+        return _whole(power, decay)
+    if isinstance(rest, LawValue) and rest.at == t:
+        if isinstance(rest, Pdf):
+            return rest.law.laplace(decay, power)
+        if isinstance(rest, Probability) and decay == 0:
+            return rest.law.moment(power + 1) / (power + 1) if rest.survives else oo
+        if isinstance(rest, Probability):
+            # By parts: the tail of t**power exp(-decay t) is integrated against dF.
+            fired = Add(
+                *(rest.law.laplace(decay, k) * decay**k / factorial(k) for k in range(power + 1))
+            )
+            return _whole(power, decay) * (1 - fired if rest.survives else fired)
+    return Integral(t**power * exp(-decay * t) * rest, (t, 0, oo))
+
+
+def _whole(power: int, decay: Expr) -> Expr:
+    return oo if decay.is_nonpositive else factorial(power) / decay ** (power + 1)

@@ -1,0 +1,146 @@
+"""Numbers from models, derivations and expressions."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import Any
+
+import mpmath
+from sympy import Expr, Float, Integral, InverseLaplaceTransform, Piecewise, Symbol
+
+from regenpoint.algebra.integrals import close
+from regenpoint.algebra.nested import needed
+from regenpoint.errors import InputError, UnsolvableError
+from regenpoint.measures.derivation import Derivation, Working
+from regenpoint.model.fields import member
+from regenpoint.model.model import Model
+from regenpoint.model.reader import load
+from regenpoint.notation.numbers import exact
+from regenpoint.notation.symbols import s, t
+from regenpoint.numeric.formula_values import (
+    broken_premise,
+    formula_estimate,
+    inputs,
+    limit_estimate,
+)
+from regenpoint.numeric.model_values import ModelValues
+from regenpoint.numeric.secure import Estimate, NotSecured, bits_for
+
+#: Each key is a parameter or its name.
+Values = Mapping[Any, object]
+
+
+def evaluate(
+    subject: Model | Derivation | Expr | str | PathLike[str],
+    measure: str | Values | None = None,
+    values: Values | None = None,
+    *,
+    digits: int = 15,
+) -> mpmath.mpf:
+    """`evaluate(model, measure, values)`, or `evaluate(derivation or expression, values)`.
+
+    The result has `digits` secure digits. If fewer could be secured, a warning says how many.
+    """
+    if isinstance(subject, Derivation | Expr):
+        if isinstance(measure, str) or (measure is not None and values is not None):
+            raise InputError("a formula has its measure already; call evaluate(formula, values)")
+        result = Result(subject)
+        return result.estimate(result.read(measure or values or {}), digits).checked(
+            digits, result.name
+        )
+    if not isinstance(measure, str | Expr):
+        raise InputError('name the measure, as in evaluate(model, "mttf", {"T": 20})')
+    model = subject if isinstance(subject, Model) else load(subject)
+    return estimates(model, [measure], values, digits=digits)[0].checked(digits, str(measure))
+
+
+def estimates(
+    model: Model, measures: Iterable[str | Expr], values: Values | None = None, *, digits: int = 15
+) -> list[Estimate]:
+    """Several measures at one set of values. They share the kernel and its integrals."""
+    bits_for(digits)
+    model = model.changed(values)
+    exprs = [model.measure(measure) for measure in measures]
+    numbers = ModelValues(model)
+    return [numbers.estimate(expr, digits) for expr in exprs]
+
+
+class Result:
+    """A derivation or an expression, ready to give numbers.
+
+    The formula gives them where it can. Where its premises fail, or it is 0/0, the model is
+    solved again with the values in place. With no model, 0/0 gives the formula's limit.
+    """
+
+    def __init__(self, subject: Derivation | Expr) -> None:
+        self._derivation = subject if isinstance(subject, Derivation) else None
+        if self._derivation is None:
+            self.name, self.working = "the expression", Working(close(exact(subject)))
+        else:
+            self.name, self.working = self._derivation.measure, self._derivation.working
+        model = self._derivation and self._derivation.model
+        self.defaults = model.values() if model else {}
+        self._model = None if self._derivation is None or self._derivation.defaults_only else model
+        self.inputs = inputs(self.working)
+        declared = (*model.parameters, *model.constants) if model else ()
+        self.symbols = {name: Symbol(name) for name in declared} | {
+            symbol.name: symbol for symbol in sorted(self.inputs, key=str)
+        }
+        if model:
+            self.defaults |= {Symbol(name): exact(n) for name, n in model.constants.items()}
+            self.symbols |= {symbol.name: symbol for symbol in self._points(model)}
+            constants = {Symbol(name): exact(n) for name, n in model.constants.items()}
+            pinned = {**self.working.pinned, **constants}
+            self.working = Working(**{**vars(self.working), "pinned": pinned})
+        #: False where the formula's decimals, inversion or steps make the model the safer source.
+        self.direct = self._model is None or not _is_rough(self.working)
+        self._last: tuple[dict[Symbol, Expr], ModelValues] | None = None
+
+    def _points(self, model: Model) -> set[Symbol]:
+        if self._derivation is None or self._model is None:
+            return set()
+        return set(model.measure(self._derivation.measure).free_symbols & {s, t})
+
+    def symbol(self, key: object) -> Symbol:
+        return self.symbols[member("parameter", key, self.symbols)]
+
+    def read(self, values: Values) -> dict[Symbol, Expr]:
+        return {self.symbol(key): exact(value) for key, value in values.items()}
+
+    def estimate(self, given: Mapping[Symbol, Expr], digits: int) -> Estimate:
+        bits_for(digits)
+        values = {**self.defaults, **given}
+        premise = broken_premise(self.working, values)
+        if premise is None and t in values and self._derivation and values[t].is_negative:
+            premise = "t >= 0"
+        if self._model is not None and (premise or not self.direct):
+            return self._solved_again(self._model, given, digits)
+        if premise:
+            raise UnsolvableError(
+                f"{self.name} was derived for {premise}, which these values break; "
+                "derive it again with the values in place"
+            )
+        try:
+            return formula_estimate(self.working, values, digits, growth=8 if self._model else 128)
+        except NotSecured:
+            if self._model is None:
+                return limit_estimate(self.working, values, digits)
+            return self._solved_again(self._model, given, digits)
+
+    def _solved_again(self, model: Model, given: Mapping[Symbol, Expr], digits: int) -> Estimate:
+        assert self._derivation is not None
+        point = {symbol: value for symbol, value in given.items() if symbol in (s, t)}
+        changes = {symbol: value for symbol, value in given.items() if symbol not in point}
+        changed = model.changed(changes)
+        if self._last is None or self._last[0] != changes:
+            self._last = changes, ModelValues(changed)
+        measure = changed.measure(self._derivation.measure).xreplace(point)
+        return self._last[1].estimate(measure, digits)
+
+
+def _is_rough(working: Working) -> bool:
+    parts = [working.formula, *needed(working.formula, working.where).values()]
+    return any(
+        part.has(Float, InverseLaplaceTransform)
+        or any(integral.has(Piecewise) for integral in part.atoms(Integral))
+        for part in parts
+    )

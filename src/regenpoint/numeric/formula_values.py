@@ -1,0 +1,79 @@
+"""The value of a nested formula, and its limit where the formula itself is 0/0."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from sympy import Expr, Piecewise, Rational, Symbol, prime
+
+from regenpoint.algebra.nested import needed
+from regenpoint.errors import InputError
+from regenpoint.measures.derivation import Working
+from regenpoint.numeric.balls import Compiler
+from regenpoint.numeric.functions import Ball
+from regenpoint.numeric.secure import Estimate, NotSecured, secure
+
+
+def inputs(working: Working) -> set[Symbol]:
+    """The symbols that need a value."""
+    parts = [working.formula, *needed(working.formula, working.where).values()]
+    return set().union(*(part.free_symbols for part in parts)) - working.where.keys()
+
+
+def broken_premise(working: Working, values: Mapping[Symbol, Expr]) -> str | None:
+    """What the derivation took for granted and these values deny, if anything."""
+    for symbol, value in working.pinned.items():
+        if values.get(symbol, value) != value:
+            return f"{symbol} = {value}"
+    for fact in working.assumptions:
+        if fact.free_symbols <= values.keys() and not fact.xreplace(values).is_positive:
+            return f"{fact} > 0"
+    for fact in working.identities:
+        if fact.free_symbols <= values.keys() and fact.xreplace(values) != 0:
+            return f"{fact} = 0"
+    return None
+
+
+def formula_estimate(
+    working: Working, values: Mapping[Symbol, Expr], digits: int, *, growth: int = 128
+) -> Estimate:
+    """The formula's own value. It raises NotSecured where that is undefined."""
+    if missing := sorted(map(str, inputs(working) - values.keys())):
+        raise InputError(f"no value for {', '.join(missing)}; give one for each")
+    where = needed(working.formula, working.where)
+    estimated = []
+
+    def compute() -> Ball:
+        compiler = Compiler(values)
+        ball = compiler.function(working.formula, (), where)()
+        estimated.append(compiler.estimated)
+        return ball
+
+    return replace(secure(compute, digits, growth=growth), proved=not any(estimated))
+
+
+def limit_estimate(working: Working, values: Mapping[Symbol, Expr], digits: int) -> Estimate:
+    """The limit at `values`, if the formula tends to the same number from two directions."""
+
+    def decided(expr: Expr) -> Expr:
+        def choose(*pairs: tuple[Expr, Expr]) -> Expr:
+            return Piecewise(*((value, test.xreplace(values)) for value, test in pairs))
+
+        return expr.replace(Piecewise, choose)
+
+    # Ties are settled at the point itself; only the smooth part is approached.
+    fixed = Working(decided(working.formula), {k: decided(v) for k, v in working.where.items()})
+    symbols = sorted(inputs(working), key=str)
+    sizes = [abs(values[symbol]) for symbol in symbols if values[symbol] != 0] or [1]
+    step = Rational(1, 10 ** (digits + 20)) * min(1, *sizes) / max(1, *sizes)
+    estimates = []
+    for scale, first in ((step, 1), (step / 10**10, len(symbols) + 1)):
+        moved = {
+            symbol: values[symbol] + (values[symbol] or 1) * scale / prime(first + i)
+            for i, symbol in enumerate(symbols)
+        }
+        estimates.append(formula_estimate(fixed, moved, digits + 3))
+    far, near = estimates
+    agreed = min(digits, far.digits - 3, near.digits - 3)
+    if agreed < 1 or abs(far.value - near.value) * 10 ** (agreed + 2) > abs(near.value):
+        raise NotSecured("the formula has no finite limit at these values; check them")
+    return Estimate(near.value, agreed, proved=False)

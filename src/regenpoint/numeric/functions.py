@@ -1,0 +1,79 @@
+"""sympy's functions and constants, on balls."""
+
+from collections.abc import Callable
+from functools import reduce
+from operator import methodcaller
+from typing import Any
+
+from flint import arb, fmpq
+from sympy import Expr, S
+
+Ball = Any
+
+_METHODS = (
+    "exp",
+    "log",
+    "sin",
+    "cos",
+    "tan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "atan",
+    "erf",
+    "erfc",
+    "gamma",
+)
+
+#: By the name of the sympy class.
+FUNCTIONS: dict[str, Callable[..., Ball]] = {
+    **{name: methodcaller(name) for name in _METHODS},
+    "Abs": abs,
+    "Max": lambda *balls: reduce(arb.max, balls),
+    "Min": lambda *balls: reduce(arb.min, balls),
+    "factorial": lambda n: (n + 1).gamma(),
+    "RisingFactorial": lambda x, n: x.rising(n),
+    "uppergamma": lambda a, z: _from_zero(z, lambda z: z.gamma_upper(a)),
+    "lowergamma": lambda a, z: _from_zero(z, lambda z: z.gamma_lower(a)),
+    "polygamma": lambda n, z: (
+        z.digamma() if n == 0 else (-1) ** (n + 1) * (n + 1).gamma() * (n + 1).zeta(z)
+    ),
+    "besseli": lambda n, z: z.bessel_i(n),
+    "expint": lambda n, z: z.expint(n),
+    "Ei": methodcaller("ei"),
+}
+
+_CONSTANTS: dict[Expr, Callable[[], Ball]] = {
+    S.Pi: arb.pi,
+    S.Exp1: arb.const_e,
+    S.EulerGamma: arb.const_euler,
+    S.Infinity: arb.pos_inf,
+    S.NegativeInfinity: arb.neg_inf,
+    S.ComplexInfinity: arb.nan,
+    S.NaN: arb.nan,
+}
+
+
+def number(atom: Expr) -> Ball | None:
+    """The ball of a sympy number. A Float stands for a rounded value, so it gets a radius."""
+    if atom.is_Integer:
+        return arb(atom.p)
+    if atom.is_Rational:
+        return arb(fmpq(atom.p, atom.q))
+    if atom.is_Float:
+        sign, mantissa, exponent, _ = atom._mpf_
+        return (
+            (-1) ** sign * arb((int(mantissa), int(exponent))) * arb(1, arb(2) ** (4 - atom._prec))
+        )
+    return _CONSTANTS[atom]() if atom in _CONSTANTS else None
+
+
+def power(base: Ball, exponent: Ball) -> Ball:
+    """base**exponent, where a base that rounding has smeared across 0 is an age, not negative."""
+    return _from_zero(base, lambda b: b**exponent) if exponent > 0 else base**exponent
+
+
+def _from_zero(x: Ball, monotonic: Callable[[Ball], Ball]) -> Ball:
+    if isinstance(x, arb) and x.contains(0) and x.is_finite():
+        return monotonic(arb(0)).union(monotonic(x.upper()))
+    return monotonic(x)

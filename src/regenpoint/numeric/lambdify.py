@@ -1,0 +1,147 @@
+"""A derivation or an expression as a Python function."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import mpmath
+from flint import arb, ctx
+from sympy import Expr, Integral, Symbol
+
+from regenpoint.algebra.nested import needed
+from regenpoint.errors import InputError
+from regenpoint.measures.derivation import Derivation
+from regenpoint.notation.numbers import exact
+from regenpoint.notation.symbols import s, t
+from regenpoint.numeric.balls import Compiler
+from regenpoint.numeric.evaluate import Result
+from regenpoint.numeric.functions import Ball
+from regenpoint.numeric.secure import OverBudget, bits_for, first_precision, precision, to_mpf
+
+# Enough for the cancellation in a usual formula, and next to free in arithmetic this short.
+_SPARE_BITS = 40
+
+
+def lambdify(
+    subject: Derivation | Expr,
+    args: Iterable[str | Symbol] | str | Symbol = (),
+    *,
+    digits: int = 15,
+    backend: str = "mpmath",
+) -> Callable[..., Any]:
+    """A function of the parameters `args`; any other keeps the model's value.
+
+    With "mpmath" it returns an mpf with `digits` secure digits, or warns. With "numpy" it
+    broadcasts over arrays, and returns floats.
+    """
+    if backend not in ("mpmath", "numpy"):
+        raise InputError(f'backend {backend!r} is unknown; use "mpmath" or "numpy"')
+    if not isinstance(subject, Derivation | Expr):
+        raise InputError("lambdify takes a derivation or a sympy expression; call derive first")
+    result = Result(subject)
+    names = [args] if isinstance(args, str | Symbol) else list(args)
+    # As in sympy, an expression may ignore an argument.
+    loose = isinstance(subject, Expr) or subject.model is None
+    if loose:
+        result.symbols = {str(name): Symbol(str(name)) for name in names} | result.symbols
+    symbols = list(map(result.symbol, names))
+    if len(set(symbols)) < len(symbols):
+        raise InputError("an argument is named twice; name each once")
+    if missing := sorted(map(str, result.inputs - {*symbols, *result.defaults})):
+        raise InputError(f"no value for {', '.join(missing)}; list each among the arguments")
+    function = _scalar(result, symbols, digits)
+    if backend == "mpmath":
+        return function
+    # NumPy is slow to import, and only this back end needs it.
+    from regenpoint.numeric.arrays import array_function
+
+    values = {symbol: value for symbol, value in result.defaults.items() if symbol not in symbols}
+    return array_function(result.working, symbols, values, function, digits)
+
+
+def _scalar(result: Result, symbols: Sequence[Symbol], digits: int) -> Callable[..., mpmath.mpf]:
+    wanted, bits = bits_for(digits), first_precision(digits)
+    quick = _quick(result, symbols, bits)
+
+    def function(*arguments: object, **named: object) -> mpmath.mpf:
+        if named or len(arguments) != len(symbols):
+            arguments = _in_order(symbols, arguments, named)
+        if quick is not None:
+            before, ctx.prec = ctx.prec, quick[1]
+            try:
+                ball = quick[0](*map(_ball, arguments))
+            except OverBudget:
+                ball = None
+            finally:
+                ctx.prec = before
+            if ball is not None and ball.is_finite() and ball.rel_accuracy_bits() >= wanted:
+                return to_mpf(ball, wanted + 4)
+        given = dict(zip(symbols, map(exact, arguments), strict=True))
+        return result.estimate(given, digits).checked(digits, result.name)
+
+    function.__doc__ = f"{result.name}({', '.join(map(str, symbols))}), to {digits} secure digits."
+    return function
+
+
+def _in_order(
+    symbols: Sequence[Symbol], arguments: tuple[object, ...], named: dict[str, object]
+) -> tuple[object, ...]:
+    rest = [symbol.name for symbol in symbols[len(arguments) :]]
+    named = {name.removesuffix("_") if name not in rest else name: v for name, v in named.items()}
+    if len(arguments) > len(symbols) or set(named) != set(rest):
+        raise TypeError(f"give one value for each of ({', '.join(map(str, symbols))})")
+    return *arguments, *(named[name] for name in rest)
+
+
+def _quick(
+    result: Result, symbols: Sequence[Symbol], bits: int
+) -> tuple[Callable[..., Ball | None], int] | None:
+    """One pass in balls, and its precision. It gives None where the premises are in doubt."""
+    working, varying = result.working, set(symbols)
+    equalities = [
+        fact for fact in working.identities if not fact.free_symbols & working.where.keys()
+    ]
+    if (
+        not result.direct
+        or varying & working.pinned.keys()
+        or any(f.free_symbols & varying for f in equalities)
+    ):
+        return None
+    values = {symbol: value for symbol, value in result.defaults.items() if symbol not in varying}
+    facts = [f for f in working.assumptions if f.free_symbols <= varying | values.keys()]
+    if not all(
+        fact.xreplace(values).is_positive for fact in facts if not fact.free_symbols & varying
+    ):
+        return None
+    where = needed(working.formula, working.where)
+    if not any(part.has(Integral) for part in (working.formula, *where.values())):
+        bits += _SPARE_BITS
+    facts += varying & {s, t}
+    positive = [i for i, symbol in enumerate(symbols) if symbol in facts]
+    with precision(bits):
+        compiler = Compiler(values)
+        try:
+            formula = compiler.function(working.formula, symbols, where)
+        except OverBudget:
+            return None
+        tests = [
+            compiler.function(f, symbols) for f in facts if f.args and f.free_symbols & varying
+        ]
+
+    def run(*balls: Ball) -> Ball | None:
+        for i in positive:
+            if not balls[i] > 0:
+                return None
+        for test in tests:
+            if not test(*balls) > 0:
+                return None
+        return formula(*balls)
+
+    return run, bits
+
+
+def _ball(value: object) -> Ball:
+    """An argument, exactly: a float is the decimal that it prints as."""
+    kind = type(value)
+    if kind is int or kind is mpmath.mpf:
+        return arb(value)
+    return arb(repr(value)) if kind is float else Compiler().value(exact(value))

@@ -1,0 +1,148 @@
+"""A model's measures as balls, solved in numbers with no formula on the way."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from flint import arb, ctx
+from sympy import Expr, S, Symbol, nan, oo, zoo
+
+from regenpoint.errors import InputError, RegenpointWarning, UnsolvableError
+from regenpoint.laws import Deterministic
+from regenpoint.laws.general import continuous_form
+from regenpoint.measures.chain import Chain, Integrals
+from regenpoint.measures.solver import Kernels, Solver
+from regenpoint.measures.symbolic import leaves
+from regenpoint.model.graph import Graph
+from regenpoint.model.measure import AT_A_TIME, TRANSFORMS, Measure
+from regenpoint.model.model import Model
+from regenpoint.numeric.balls import Compiler
+from regenpoint.numeric.functions import Ball
+from regenpoint.numeric.secure import Estimate, secure
+
+if TYPE_CHECKING:
+    from regenpoint.numeric.transient import Transient
+
+
+class _BallChain(Chain[Ball]):
+    def __init__(self, integrals: Integrals, compiler: Compiler) -> None:
+        super().__init__(integrals, scaled=True)
+        self._compiler = compiler
+        if integrals.at == 0:
+            self._check_masses()
+
+    def constant(self, value: Expr) -> Ball:
+        return self._compiler.value(value)
+
+    def is_infinite(self, value: Ball) -> bool:
+        return bool(value == arb.pos_inf())
+
+    def _check_masses(self) -> None:
+        """A row that does not sum to 1 shows a missed peak, or a law that is not one."""
+        for state in self.integrals.jumps:
+            if not self.is_rates(state):
+                mass = sum(self.weights()[state].values(), arb(0))
+                if abs(mass - 1) > 1024 * mass.rad():
+                    raise UnsolvableError(
+                        f"state {self.kernel.graph.states[state].name}: the probabilities of "
+                        f"leaving sum to {mass.str(12, radius=False)}, not 1; check that each "
+                        "Hazard or Survival law there falls smoothly from 1 to 0"
+                    )
+
+
+class _BallSolver(Solver[Ball]):
+    """Solves at the precision in force when it was made."""
+
+    def __init__(self, kernels: Kernels, values: Mapping[Symbol, Expr]) -> None:
+        super().__init__(kernels)
+        self.compiler = Compiler(values)
+
+    def _new_chain(self, integrals: Integrals) -> Chain[Ball]:
+        return _BallChain(integrals, self.compiler)
+
+
+class ModelValues:
+    """One model at its parameters' values. Measures share its kernels and its integrals."""
+
+    def __init__(self, model: Model, graph: Graph | None = None) -> None:
+        self._model, self._graph, self._values = model, graph or model.graph, model.values()
+        self._kernels = Kernels(self._graph, model.declared, self._values)
+        self._solvers: dict[int, _BallSolver] = {}
+
+    def estimate(self, measure: Expr, digits: int) -> Estimate:
+        """The value of an expression over primitive measures, with a warning if a tie sways it."""
+        estimate = self._estimate(measure, digits)
+        if any(map(self._has_tie, leaves(measure))):
+            other = self._reversed._estimate(measure, min(digits, 15))
+            shown = min(estimate.digits, other.digits)
+            if replace(estimate, digits=shown).text() != replace(other, digits=shown).text():
+                warnings.warn(
+                    f"{measure}: fixed clocks tie, and fire in the order of [clocks]; in the "
+                    f"reverse order the result would be {other.text()}",
+                    RegenpointWarning,
+                    stacklevel=4,
+                )
+        return estimate
+
+    def _estimate(self, measure: Expr, digits: int) -> Estimate:
+        expr = measure.xreplace(self._values)
+        if unknown := sorted(map(str, expr.free_symbols)):
+            raise InputError(
+                f"{measure}: {unknown[0]} has no value; give it one, as with --set {unknown[0]}=10"
+            )
+        for leaf in leaves(expr):
+            if leaf.kind in AT_A_TIME | TRANSFORMS and not leaf.argument.is_nonnegative:
+                raise InputError(f"{leaf}: give a finite number that is not negative")
+        estimate = secure(lambda: self._ball(expr), digits)
+        timed = any(leaf.kind in AT_A_TIME for leaf in leaves(expr))
+        estimated = any(solver.compiler.estimated for solver in self._solvers.values())
+        return replace(estimate, proved=not estimated and (not timed or self._transient.proved))
+
+    def _ball(self, expr: Expr) -> Ball:
+        if ctx.prec not in self._solvers:
+            self._solvers[ctx.prec] = _BallSolver(self._kernels, self._values)
+        solver = self._solvers[ctx.prec]
+        known, extremes = solver.compiler.known, {}
+        for leaf in leaves(expr):
+            if leaf not in known:
+                timed = leaf.kind in AT_A_TIME
+                known[leaf] = self._transient.ball(leaf) if timed else solver.solve(leaf)
+            if known[leaf] == 0 or known[leaf] == arb.pos_inf():
+                extremes[leaf] = S.Zero if known[leaf] == 0 else oo
+        # A ratio to a rate of exactly 0, such as a mean up time with no failure, is infinite.
+        reduced = expr.xreplace(extremes).xreplace({zoo: oo})
+        if reduced.has(nan):
+            parts = ", ".join(f"{leaf} is {value}" for leaf, value in extremes.items())
+            raise UnsolvableError(f"{expr} is undefined for this model, since {parts}")
+        return solver.compiler.value(reduced)
+
+    @cached_property
+    def _transient(self) -> "Transient":
+        # It needs NumPy, which the other measures start faster without.
+        from regenpoint.numeric.transient import Transient
+
+        return Transient(self._graph, self._values)
+
+    @cached_property
+    def _reversed(self) -> "ModelValues":
+        return ModelValues(self._model, replace(self._graph, clocks=self._graph.clocks[::-1]))
+
+    def _has_tie(self, leaf: Measure) -> bool:
+        """Whether some jump's probability depends on the limits from the left."""
+        laws = (clock.law.xreplace(self._values).reduced() for clock in self._graph.clocks)
+        if sum(isinstance(law, Deterministic) for law in laws) < 2:
+            return False
+        mean = (
+            Measure("ttf_moment", "", S.One)
+            if self._kernels.kernel(leaf).until_failure
+            else Measure("fraction")
+        )
+        integrals = self._kernels.integrals(mean)
+        return any(
+            integrals.of(row, jump.density) != integrals.of(row, smooth)
+            for row in integrals.kernel.rows.values()
+            for jump in row.jumps
+            if (smooth := continuous_form(jump.density)) != jump.density
+        )

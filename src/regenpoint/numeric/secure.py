@@ -1,0 +1,137 @@
+"""Raise the working precision until the digits that were asked for are secure."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath
+from flint import ctx
+from mpmath.libmp import from_man_exp
+
+from regenpoint import limits
+from regenpoint.errors import InputError, RegenpointWarning, TooLargeError, UnsolvableError
+
+_BITS_PER_DIGIT = math.log2(10)
+# With this margin, rounding to the digits claimed is off by under 0.501 of the last place.
+_MARGIN_BITS = 11
+_GUARD_BITS = 34
+_LOWEST_PRECISION = 48
+
+
+class OverBudget(TooLargeError):
+    """The work needed at this precision is past the budget. A lower precision may still do."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "the integrals are nested too deeply to give even a few digits within the work "
+            "limit; use phase-type, fixed or uniform laws for some clocks, or use simulate"
+        )
+
+
+class NotSecured(UnsolvableError):
+    """No precision gave even one digit, as where a formula is 0/0."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and how many of its digits are secure. `proved` is False if errors were estimated.
+
+    A value that cannot be told from 0 at any precision is 0, with no secure digit.
+    """
+
+    value: mpmath.mpf
+    digits: int
+    proved: bool = True
+
+    def text(self) -> str:
+        """The secure digits, and no others."""
+        if not self.value or mpmath.isinf(self.value):
+            return "0" if not self.value else "inf" if self.value > 0 else "-inf"
+        text: str = mpmath.nstr(
+            self.value, self.digits, strip_zeros=False, min_fixed=-5, max_fixed=self.digits + 1
+        )
+        return text.replace(".e", "e").removesuffix(".")
+
+    def checked(self, digits: int, what: str) -> mpmath.mpf:
+        """The value, with a warning if fewer than `digits` of its digits are secure."""
+        if self.digits < digits:
+            message = f"{what}: only {self.digits} of {digits} digits could be secured"
+            warnings.warn(message, RegenpointWarning, stacklevel=3)
+        return self.value
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    before, ctx.prec = ctx.prec, bits
+    try:
+        yield
+    finally:
+        ctx.prec = before
+
+
+def bits_for(digits: int) -> int:
+    """The relative accuracy, in bits, that makes `digits` digits secure."""
+    if isinstance(digits, bool) or not isinstance(digits, int) or not 0 < digits <= limits.DIGITS:
+        raise InputError(f"digits is {digits!r}; ask for a whole number from 1 to {limits.DIGITS}")
+    return math.ceil(digits * _BITS_PER_DIGIT) + _MARGIN_BITS
+
+
+def first_precision(digits: int) -> int:
+    return max(bits_for(digits) + _GUARD_BITS, _LOWEST_PRECISION)
+
+
+def to_mpf(ball: Any, bits: int) -> mpmath.mpf:
+    """The midpoint of a finite ball, rounded to `bits`, whatever mp.dps is."""
+    mantissa, exponent = ball.mid().man_exp()
+    return mpmath.mp.make_mpf(from_man_exp(int(mantissa), int(exponent), bits, "n"))
+
+
+def secure(compute: Callable[[], Any], digits: int, *, growth: int = 128) -> Estimate:
+    """Run `compute` at rising precision, until its ball is tight enough or stops shrinking.
+
+    The precision may grow to `growth` times its first value, or a little more for many digits.
+    """
+    wanted, bits = bits_for(digits), first_precision(digits)
+    ceiling = 2 * bits + growth * min(bits, 128)
+    best, shrinking = None, False
+    while _LOWEST_PRECISION <= bits <= ceiling:
+        try:
+            with precision(bits):
+                ball = compute()
+        except OverBudget:
+            if best is not None:
+                break
+            if bits == _LOWEST_PRECISION:
+                raise
+            bits = ceiling = max(bits // 3, _LOWEST_PRECISION)
+            continue
+        if ball.is_exact() and not ball.is_nan() and not ball.is_finite():
+            return Estimate(mpmath.inf if ball > 0 else -mpmath.inf, digits)
+        accuracy = ball.rel_accuracy_bits()
+        if ball.is_finite():
+            if accuracy >= wanted:
+                return Estimate(to_mpf(ball, wanted + 4), digits)
+            shrinking = best is None or ball.rad() * 256 < best.rad()
+            if best is not None and not shrinking:
+                best = min(best, ball, key=lambda b: b.rad())
+                break
+            best = ball
+        bits += max(wanted - accuracy + _GUARD_BITS, bits // 4) if accuracy > 8 else bits
+    return _as_far_as_possible(best, shrinking and bits > 4 * wanted)
+
+
+def _as_far_as_possible(ball: Any, vanishing: bool) -> Estimate:
+    if ball is not None:
+        accuracy = ball.rel_accuracy_bits()
+        digits = math.floor((max(accuracy, 0) - _MARGIN_BITS) / _BITS_PER_DIGIT)
+        if digits > 0:
+            return Estimate(to_mpf(ball, accuracy + 4), digits)
+        if vanishing and ball.contains(0) and ball.rad() < 1e-30:
+            return Estimate(mpmath.mpf(0), 0)
+    raise NotSecured(
+        "not one digit could be secured: the value is undefined here (as 0/0 is), or beyond "
+        "the exact methods; check the parameters, or use simulate"
+    )

@@ -1,0 +1,46 @@
+"""Every case of reference.toml, whose values were computed by other methods."""
+
+import tomllib
+import warnings
+from pathlib import Path
+
+import mpmath
+import pytest
+
+import regenpoint as rp
+
+CASES = tomllib.loads((Path(__file__).parent / "reference.toml").read_text())["case"]
+
+
+def cases(*groups):
+    return [
+        pytest.param(case, id=f"{case['group']}-{case['model']}-{i}")
+        for i, case in enumerate(CASES)
+        if case["group"] in groups
+    ]
+
+
+def assert_right(value, expected, digits):
+    with mpmath.workdps(digits + 20):
+        assert abs(value / mpmath.mpf(expected) - 1) < mpmath.mpf(10) ** (1 - digits) / 2
+
+
+@pytest.fixture(autouse=True)
+def ties_are_expected():
+    warnings.filterwarnings("ignore", ".*fixed clocks tie", rp.RegenpointWarning)
+
+
+@pytest.mark.parametrize("case", cases("mttf", "long-run", "rules", "time", "hard"))
+def test_numbers(case):
+    model = rp.load(case["model"]).changed(case.get("set"), case.get("law"))
+    for measure, expected in case["expect"].items():
+        assert_right(rp.evaluate(model, measure, digits=case["digits"]), expected, case["digits"])
+
+
+@pytest.mark.parametrize("case", cases("mttf", "long-run", "rules", "hard"))
+def test_formulas(case):
+    values = case.get("set", {})
+    model = rp.load(case["model"]).changed(laws=case.get("law"))
+    for derivation in rp.derive_all(model, case["expect"]):
+        value = rp.lambdify(derivation, list(values), digits=case["digits"])(*values.values())
+        assert_right(value, case["expect"][derivation.measure], case["digits"])
