@@ -34,6 +34,7 @@ from regenpoint.numeric.evaluate import evaluate
 from regenpoint.numeric.lambdify import lambdify
 from regenpoint.numeric.simulation import simulate
 from regenpoint.render.latex import latex
+from regenpoint.render.report import report
 
 __all__ = [
     "Derivation",
@@ -67,6 +68,7 @@ __all__ = [
     "lambdify",
     "latex",
     "load",
+    "report",
     "s",
     "simulate",
     "t",

@@ -42,7 +42,7 @@ def _deriving(document: Document, setter: Typesetter) -> list[_Cell]:
     cells: list[_Cell] = []
     current: Model | None = document.model
     for derivation in document.derivations:
-        if derivation.model is None:
+        if derivation.model is None or derivation.defaults_only:
             continue
         if derivation.model is not current:
             current = derivation.model

@@ -43,6 +43,7 @@ def numeric(derivation: Derivation) -> bool:
     model = derivation.model
     return (
         model is not None
+        and not derivation.defaults_only
         and not any(isinstance(clock.law, General) for clock in model.graph.clocks)
         and len(model.values()) == len(model.parameters)
         and not model.measure(derivation.measure).has(t, s)
