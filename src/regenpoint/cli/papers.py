@@ -1,0 +1,29 @@
+"""`regenpoint papers`."""
+
+import click
+
+from regenpoint.cli.common import emit, emit_json, json_option
+from regenpoint.notation.plain import plain
+from regenpoint.papers import Finding, audit
+
+
+@click.command("papers")
+@click.argument("paper", required=False)
+@json_option
+def command(paper: str | None, as_json: bool) -> None:
+    """Audit the published papers that come with regenpoint.
+
+    PAPER is mokaddis, el-said, tyagi or abo-youssef. With none, all four are audited.
+    """
+    audits = audit(paper)
+    if as_json:
+        emit_json({name: list(map(_record, found)) for name, found in audits.items()})
+    else:
+        emit("\n\n".join(map(str, audits.values())))
+
+
+def _record(finding: Finding) -> dict[str, str]:
+    detail = finding.detail
+    if finding.right:
+        detail += f" The right result: {'; '.join(map(plain, finding.right))}."
+    return {"item": finding.item, "verdict": str(finding.verdict), "detail": detail}

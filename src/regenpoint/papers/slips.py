@@ -1,0 +1,44 @@
+"""Proposed corrections, marked at their place in a printed formula."""
+
+from sympy import Expr, Function, default_sort_key
+
+from regenpoint.notation.plain import plain
+
+
+class Slip(Function):
+    """`Slip(printed, meant)` stands where the paper has `printed` and `meant` may belong.
+
+    A wrong sign is `Slip(-term, term)`, a lost term `Slip(0, term)`, and a lost factor
+    `Slip(1, factor)`. It is only a proposal: the judge tests whether it repairs the formula.
+    """
+
+    nargs = 2
+
+
+def as_printed(formula: Expr) -> Expr:
+    """`formula` as the paper has it."""
+    return formula.replace(Slip, lambda printed, _: printed)
+
+
+def corrected(formula: Expr) -> Expr:
+    """`formula` with every proposed correction made."""
+    return formula.replace(Slip, lambda _, meant: meant)
+
+
+def slips(formula: Expr) -> list[Slip]:
+    return sorted(formula.atoms(Slip), key=default_sort_key)
+
+
+def described(slip: Slip) -> str:
+    printed, meant = slip.args
+    if printed == 0:
+        return f"the term {plain(meant)} is missing"
+    if printed == 1:
+        return f"a factor {plain(meant)} is missing"
+    if meant in (0, 1):
+        return f"the {'term' if meant == 0 else 'factor'} {plain(printed)} should go"
+    if printed == -meant:
+        return (
+            f"the sign of {plain(-meant if meant.could_extract_minus_sign() else meant)} is wrong"
+        )
+    return f"{plain(printed)} should be {plain(meant)}"
