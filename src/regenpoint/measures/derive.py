@@ -79,7 +79,7 @@ def derive_all(
             leaf.kind not in AT_A_TIME and solver.in_rates(found.kernel)
             for leaf, found in integrals.items()
         )
-        expand = cache(partial(cancelled, expr, integrals, work)) if rational else None
+        expand = cache(partial(cancelled, expr, integrals)) if rational else None
         return Derivation(text, symbol, work, explain, model, expand=expand)
 
     return list(map(derivation, range(len(texts))))

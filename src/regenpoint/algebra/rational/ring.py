@@ -45,7 +45,7 @@ class Ring:
         self._leaves = {symbol: [(symbol, 1)] for symbol in symbols} | atoms.powers
         context = fmpz_mpoly_ctx.get(("x", len(self.generators)), "lex")
         self._start(context, context.gens())
-        self._roots = [
+        self._roots: list[tuple[int, Fraction, int]] = [
             (self.generators.index(root), self.fraction(base), n)
             for root, (base, n) in reversed(atoms.roots.items())
         ]
@@ -76,6 +76,12 @@ class Ring:
                 known[node] = self._convert(node)
         return known[expr]
 
+    def substituted(self, expr: Expr, values: Mapping[Expr, Fraction]) -> Fraction:
+        """`expr` with `values` for some generators, where they are not inside another."""
+        other = copy(self)
+        other._known = {leaf: self._known[leaf] for leaf in self._leaves} | dict(values)
+        return other.fraction(expr)
+
     def expr(self, fraction: Fraction) -> Expr:
         """The fraction in sympy: an expanded numerator over an expanded denominator."""
         fraction = self._reduced(fraction)
@@ -96,7 +102,7 @@ class Ring:
             leaf: reduce(mul, (plain[g] ** n for g, n in powers), self.one)
             for leaf, powers in self._leaves.items()
         }
-        self._roots: list[tuple[int, Fraction, int]] = []
+        self._roots = []
 
     def _number(self, p: int, q: int = 1) -> Fraction:
         return Fraction(self.context.constant(p), self.context.constant(q))

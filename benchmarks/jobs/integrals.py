@@ -1,0 +1,95 @@
+"""Work that mpmath's own routines can do: quadrature, and the inversion of a transform."""
+
+from collections.abc import Callable
+
+import mpmath
+import sympy
+from mpmath import mpf
+
+import regenpoint as rp
+from benchmarks.jobs import Job
+
+LAWS = {
+    "life": "Weibull(shape=2.5, scale=100)",
+    "repair": "Lognormal(1, 0.5)",
+    "due": "Gamma(shape=4, rate=0.1)",
+    "service": "Gamma(shape=1.5, rate=2)",
+}
+#: 200 times at which the reliability falls from near 1 to below a half.
+TIMES = {
+    "common-cause": [sympy.Rational(n, 10) for n in range(1, 201)],
+    "standby-policy-1": [sympy.Integer(2_000 * n) for n in range(1, 201)],
+}
+
+
+def quadrature() -> Job:
+    rp.evaluate(rp.load("age-replacement"), "mttf")
+    return Job(
+        lambda: rp.evaluate(rp.load("standby-policy-1").changed(laws=LAWS), "mttf", digits=30),
+        lambda value: [mpmath.nstr(value, 35)],
+    )
+
+
+def quadrature_by_hand() -> Job:
+    """Policy I from its three regeneration points: the start, a repair and a service.
+
+    It integrates the small chances of failure, so nothing cancels and few guard digits are needed.
+    """
+    mpmath.mp.dps = 32
+    shape, half = mpf(5) / 2, mpf(1) / 2
+
+    def alive(t: mpf) -> mpf:
+        return mpmath.exp(-((t / 100) ** shape))
+
+    def dying(t: mpf) -> mpf:
+        power = (t / 100) ** shape
+        return shape * power / t * mpmath.exp(-power)
+
+    def not_due(t: mpf) -> mpf:
+        x = t / 10
+        return mpmath.exp(-x) * (1 + x * (1 + x * (half + x / 6)))
+
+    def repairing(t: mpf) -> mpf:
+        return mpmath.erfc((mpmath.log(t) - 1) * mpmath.sqrt(2)) / 2
+
+    def servicing(t: mpf) -> mpf:
+        root = mpmath.sqrt(2 * t)
+        return mpmath.erfc(root) + 2 * root * mpmath.exp(-2 * t) / mpmath.sqrt(mpmath.pi)
+
+    def integral(function: Callable[[mpf], mpf]) -> mpf:
+        # The life's survival is below 1e-38 at 600.
+        return mpmath.quad(function, [0, 20, 600])
+
+    def cycle(busy: Callable[[mpf], mpf]) -> tuple[mpf, mpf, mpf]:
+        """The chances of failure and of a repair next, and the mean length."""
+        return (
+            integral(lambda t: busy(t) * dying(t)),
+            integral(lambda t: (1 - busy(t)) * not_due(t) * dying(t)),
+            integral(lambda t: alive(t) * (1 - (1 - busy(t)) * (1 - not_due(t)))),
+        )
+
+    def work() -> mpf:
+        p01, mu0 = (integral(lambda t, f=f: not_due(t) * f(t)) for f in (dying, alive))
+        (f1, p11, mu1), (f2, p21, mu2) = cycle(repairing), cycle(servicing)
+        p12 = 1 - f1 - p11
+        determinant = f1 * f2 + f1 * p21 + f2 * p12
+        from_1 = (mu1 * (f2 + p21) + p12 * mu2) / determinant
+        from_2 = (mu2 * (f1 + p12) + p21 * mu1) / determinant
+        return mu0 + p01 * from_1 + (1 - p01) * from_2
+
+    return Job(work)
+
+
+def curve(name: str) -> Job:
+    rp.table(rp.load("duplicate-unit"), "reliability(t)", {"t": [1, 2]})
+    times = {"t": TIMES[name]}
+    return Job(lambda: rp.table(rp.load(name), "reliability(t)", times)["reliability(t)"], list)
+
+
+def curve_by_invertlaplace(name: str) -> Job:
+    """The transform is handed over ready, with its numbers in and its common parts shared."""
+    model = rp.load(name)
+    transform = rp.derive(model, "laplace(reliability)").expr.xreplace(model.values())
+    function = sympy.lambdify(rp.s, transform, "mpmath", cse=True)
+    times = [mpf(t.p) / t.q for t in TIMES[name]]
+    return Job(lambda: [mpmath.invertlaplace(function, t, method="talbot") for t in times], list)

@@ -1,0 +1,193 @@
+"""The rows of the table: the work, who does it, and the target."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Contender:
+    """`job` is a function of benchmarks.jobs, as module.function, and then its arguments."""
+
+    label: str
+    job: tuple[object, ...]
+
+
+@dataclass(frozen=True)
+class Row:
+    """The target is `ratio`: the fastest peer's time over regenpoint's, at least.
+
+    With `alone`, the target is to finish while every peer is stopped. `checks` are not timed:
+    like the peers, they must give regenpoint's answers, exactly or to `digits`, unless the peers
+    do `other_work`.
+    """
+
+    name: str
+    work: str
+    ours: tuple[object, ...]
+    peers: tuple[Contender, ...]
+    target: str
+    ratio: float = 0
+    alone: bool = False
+    megabytes: float | None = None
+    checks: tuple[Contender, ...] = ()
+    digits: int | None = None
+    other_work: bool = False
+
+
+def _storm(function: str, model: tuple[object, ...]) -> tuple[Contender, ...]:
+    return (
+        Contender("Storm", (f"storm.{function}", "", *model)),
+        Contender("Storm, elimination", (f"storm.{function}", "ELIMINATION", *model)),
+    )
+
+
+def _formula(name: str, work: str, *model: object, alone: bool = False) -> Row:
+    peers = (
+        Contender("`linsolve`", ("formulas.linsolve", *model)),
+        Contender("`solve_den`, rref", ("formulas.solve_den", "rref", *model)),
+        Contender("`solve_den`, charpoly", ("formulas.solve_den", "charpoly", *model)),
+        *_storm("formula", model),
+    )
+    return Row(
+        name,
+        f"Cancelled MTTF: {work}",
+        ("formulas.cancelled", *model),
+        peers,
+        "every peer stopped" if alone else "10",
+        ratio=0 if alone else 10,
+        alone=alone,
+        checks=(Contender("a rational solve", ("formulas.rational_solve", *model)),),
+    )
+
+
+def _floats(*model: object) -> tuple[Contender, ...]:
+    return (Contender("SciPy", ("large.float_solve", *model)),)
+
+
+def _call(name: str, model: str) -> Row:
+    return Row(
+        name,
+        f"One call of the MTTF of `{model}`, at 50 secure digits",
+        ("functions.lambdified", model),
+        (
+            Contender("`sympy.lambdify`", ("functions.sympy_lambdified", model, False)),
+            Contender("`sympy.lambdify`, cse", ("functions.sympy_lambdified", model, True)),
+        ),
+        "1",
+        ratio=1,
+        digits=42,
+    )
+
+
+def _curve(name: str, model: str) -> Row:
+    return Row(
+        name,
+        f"R(t) of `{model}` at 200 times",
+        ("integrals.curve", model),
+        (Contender("`mpmath.invertlaplace`", ("integrals.curve_by_invertlaplace", model)),),
+        "10",
+        ratio=10,
+        digits=14,
+    )
+
+
+ROWS = (
+    _formula("birth-death", "birth-death, 200 states", "birth_death", 200),
+    _formula("changeover", "`changeover`, a symbol per edge", "changeover"),
+    _formula("units-5", "5 distinct units, 2 symbols", "distinct_units", 5, 2),
+    _formula("units-4", "4 distinct units, 8 symbols", "distinct_units", 4, 8, alone=True),
+    _formula("units-7", "7 distinct units, 2 symbols", "distinct_units", 7, 2, alone=True),
+    Row(
+        "nested",
+        "Nested MTTF and a function from it: 1,000 states, 12 symbols",
+        ("formulas.nested", "wear", 1_000),
+        (),
+        "under 1 GB",
+        megabytes=1_000,
+        checks=(Contender("`evaluate`", ("large.evaluate", "wear", 1_000)),),
+        digits=15,
+    ),
+    Row(
+        "nested-growth",
+        "The same with 4,000 states",
+        ("formulas.nested", "wear", 4_000),
+        (Contender("regenpoint, 1,000 states", ("formulas.nested", "wear", 1_000)),),
+        "1/5: about linear",
+        ratio=1 / 5,
+        checks=(Contender("`evaluate`", ("large.evaluate", "wear", 4_000)),),
+        digits=15,
+        other_work=True,
+    ),
+    Row(
+        "chain",
+        "MTTF to 15 secure digits: a chain of 10,000 states",
+        ("large.evaluate", "birth_death", 10_000),
+        _storm("exact", ("birth_death", 10_000)),
+        "1, under 1 GB",
+        ratio=1,
+        megabytes=1_000,
+        digits=15,
+    ),
+    Row(
+        "grid",
+        "The same: a grid of 100 by 100 states",
+        ("large.evaluate", "pools", 100, 100),
+        _storm("exact", ("pools", 100, 100)),
+        "1, under 1 GB",
+        ratio=1,
+        megabytes=1_000,
+        checks=_floats("pools", 100, 100),
+        digits=8,
+    ),
+    Row(
+        "chain-growth",
+        "The same: a chain of 100,000 states",
+        ("large.evaluate", "birth_death", 100_000),
+        (Contender("regenpoint, 10,000 states", ("large.evaluate", "birth_death", 10_000)),),
+        "1/15",
+        ratio=1 / 15,
+        checks=(Contender("the chain's recurrence", ("large.recurrence", 100_000)),),
+        digits=15,
+        other_work=True,
+    ),
+    _call("call-rational", "common-cause"),
+    _call("call-policy", "standby-policy-1"),
+    Row(
+        "quadrature",
+        "Policy I with Weibull, lognormal and gamma laws, at 30 digits",
+        ("integrals.quadrature",),
+        (Contender("`mpmath.quad`", ("integrals.quadrature_by_hand",)),),
+        "5",
+        ratio=5,
+        digits=30,
+    ),
+    _curve("curve-markov", "common-cause"),
+    _curve("curve-policy", "standby-policy-1"),
+    Row(
+        "sweep",
+        "The MTTF of `common-cause` at a million points",
+        ("functions.sweep",),
+        (Contender("NumPy by hand", ("functions.sweep_by_hand",)),),
+        "1/1.5",
+        ratio=1 / 1.5,
+        digits=14,
+    ),
+    Row(
+        "start-up",
+        "`regenpoint eval common-cause mttf`, the whole process",
+        ("processes.command",),
+        (Contender("`import sympy`", ("processes.import_sympy",)),),
+        "1/2",
+        ratio=1 / 2,
+        checks=(Contender("Storm", ("storm.exact", "", "builtin", "common-cause")),),
+        digits=15,
+        other_work=True,
+    ),
+    Row(
+        "export",
+        "Every Markov built-in, exported to PRISM: the MTTF and each long-run measure",
+        ("storm.builtins_by_regenpoint",),
+        (),
+        "equal to Storm's",
+        checks=(Contender("Storm", ("storm.builtins_by_storm",)),),
+    ),
+)
