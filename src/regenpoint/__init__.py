@@ -26,14 +26,20 @@ from regenpoint.laws import (
 )
 from regenpoint.measures.derivation import Derivation
 from regenpoint.measures.derive import derive, derive_all
+from regenpoint.measures.sensitivity import derivative, elasticity
 from regenpoint.measures.systems import RenewalSystem, SupplementarySystem, TransformedSystem
 from regenpoint.model.model import Model
 from regenpoint.model.reader import load
 from regenpoint.notation.symbols import s, t, x
 from regenpoint.numeric.evaluate import evaluate
 from regenpoint.numeric.lambdify import lambdify
+from regenpoint.numeric.optimize import optimize
 from regenpoint.numeric.simulation import simulate
+from regenpoint.numeric.table import table
+from regenpoint.render.diagram import diagram
 from regenpoint.render.latex import latex
+from regenpoint.render.plot import plot
+from regenpoint.render.python import python_module
 from regenpoint.render.report import report
 
 __all__ = [
@@ -62,15 +68,22 @@ __all__ = [
     "Uniform",
     "UnsolvableError",
     "Weibull",
+    "derivative",
     "derive",
     "derive_all",
+    "diagram",
+    "elasticity",
     "evaluate",
     "lambdify",
     "latex",
     "load",
+    "optimize",
+    "plot",
+    "python_module",
     "report",
     "s",
     "simulate",
     "t",
+    "table",
     "x",
 ]

@@ -85,14 +85,14 @@ def test_derive_json_of_a_model_with_lambda_beta_and_gamma():
 
 
 def test_json_keeps_names_apart_from_sympys_own():
-    names = "E I S N beta gamma pi exp Integer lambda lambda_".split()
+    names = ["E", "I", "S", "N", "beta", "gamma", "pi", "exp", "Integer", "lambda", "lambda_"]
     own = symbols(names)
     weighted = sum(k * symbol for k, symbol in enumerate(own, 2))
     integral = Integral(General("F").sf(t), (t, 0, oo))
     inner, formula = Symbol("in"), E + I + pi + gamma(own[5]) * exp(own[0]) + integral
     working = Working(formula * inner, {inner: weighted})
     form = json_form(Derivation("m", Symbol("m"), lambda: working, tuple))
-    spelled = "E I S N beta gamma pi_ exp_ Integer_ lambda__ lambda_".split()
+    spelled = [*names[:6], "pi_", "exp_", "Integer_", "lambda__", "lambda_"]
     assert (form["symbols"], list(form["where"])) == (sorted(spelled), ["in_"])
     point = [Rational(k, 7) for k in range(1, 12)]
     found = read_back(form).subs(Integral(Function("sf_F")(t), (t, 0, oo)), 1)

@@ -158,8 +158,16 @@ def test_a_model_is_written_as_python(awkward):
     built = rp.Model(
         start="a",
         parameters={"rate": Decimal("0.12345678901234567890123"), "idle": 0},
-        clocks={"c": {"symbol": "G", "law": rp.Hyperexponential(probabilities=[0.5, 0.5], rates=[1, rate])}},
-        states={"a": {"rate": {"b": Max(rate, 1) / 3 + Symbol("idle")}}, "b": {"down": True, "on": {"c": "a"}}},
+        clocks={
+            "c": {
+                "symbol": "G",
+                "law": rp.Hyperexponential(probabilities=[0.5, 0.5], rates=[1, rate]),
+            }
+        },
+        states={
+            "a": {"rate": {"b": Max(rate, 1) / 3 + Symbol("idle")}},
+            "b": {"down": True, "on": {"c": "a"}},
+        },
     )
     for model in (awkward[0].model, built, built.pinned(["idle"]).generalized()):
         namespace = {"rp": rp}

@@ -17,12 +17,12 @@ def tidy(expr: Expr) -> Expr:
     weights = defaultdict(list)
     for weight, part, exponent in _terms(expr):
         weights[part, exponent.expand()].append(weight)
-    return Add(
-        *(
-            Mul(_shortest(Add(*parts)), part, exp(_shortest(exponent)))
-            for (part, exponent), parts in weights.items()
-        )
-    )
+    terms = []
+    for (part, exponent), parts in weights.items():
+        weight = _shortest(Add(*parts))
+        sign = -1 if all(term.could_extract_minus_sign() for term in Add.make_args(weight)) else 1
+        terms.append(Mul(sign, sign * weight, part, exp(_shortest(exponent))))
+    return Add(*terms)
 
 
 def _terms(expr: Expr) -> list[tuple[Expr, Expr, Expr]]:

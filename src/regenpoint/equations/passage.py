@@ -1,6 +1,7 @@
 """Entries of exp(Q x): where exponential moves lead in a time x while the clocks run on."""
 
 from collections import defaultdict
+from contextlib import suppress
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -71,10 +72,9 @@ def _closed_row(generator: ImmutableMatrix, start: int) -> dict[int, _Terms | No
     if generator.rows > _LARGEST_CLOSED_FORM:
         return row
     order = TopologicalSorter(inflows)
-    try:
+    # The sorter still gives every state that comes before the cycles.
+    with suppress(CycleError):
         order.prepare()
-    except CycleError:
-        pass  # The sorter still gives every state that comes before the cycles.
     while ready := order.get_ready():
         for j in ready:
             leaving = (-generator[j, j]).expand()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Generic
 
 from sympy import Add, Expr, S
@@ -19,6 +19,8 @@ from regenpoint.notation.symbols import t
 
 #: The reward that every state earns, so that its integral is the length of the cycle.
 TIME = Measure("fraction")
+
+_MOST_MERGED_IN_TURN = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +44,10 @@ def reward(kernel: Kernel, row: Row, measure: Measure) -> Expr:
     else:
         subject = measure.subject
         parts = [p for i, p in row.stay.items() if not subject or graph.states[i].is_in(subject)]
-    return parts[0] if len(parts) == 1 else merge(Add(*parts), frozenset({t}))
+    if len(parts) > _MOST_MERGED_IN_TURN:
+        return merge(Add(*parts), frozenset({t}))
+    # Merging in the order of the tree gives like states like formulas.
+    return reduce(lambda a, b: merge(a + b, frozenset({t})), parts) if parts else S.Zero
 
 
 class Integrals:

@@ -7,6 +7,7 @@ from sympy import Add, Expr, Function, Integral, S, Symbol, exp, oo
 
 from regenpoint import limits
 from regenpoint.equations.kernel import Jump, Kernel
+from regenpoint.laws import General
 from regenpoint.laws.general import Before, CdfLeft, SfLeft
 from regenpoint.measures.chain import TIME, reward
 from regenpoint.measures.named import NamedChain
@@ -30,8 +31,11 @@ def assumptions_step(model: Model, kernels: list[Kernel]) -> list[Step]:
     text += f" The constants are {fixed}." if fixed else ""
     steps = [Step("assumptions", "Parameters", text, Grid(header, rows))] if rows else []
     if clocks := model.graph.clocks:
-        letters = {name: letter for kernel in kernels for name, letter in kernel.letters.items()}
-        cells = tuple((c.name, letters.get(c.name, ""), c.law) for c in clocks)
+        letters = {c: Symbol(law.name) for kernel in kernels for c, law in kernel.letters.items()}
+        cells = tuple(
+            (c.name, letters.get(c.name, ""), "arbitrary" if isinstance(c.law, General) else c.law)
+            for c in clocks
+        )
         moves = [move for state in model.graph.states for move in state.moves]
         restarts = all(len(move.restart) == len(clocks) for move in moves)
         text = "The durations are independent. " + (
@@ -113,7 +117,7 @@ class Explainer:
             for i in self._shown
             for jump in self._chain.integrals.jumps[i]
         )
-        text = "From a regeneration in state i, the next is in state j at time t with density `q_ij(t)`."
+        text = "After a regeneration in i, the next is in j at time t with density `q_ij(t)`."
         if any(jump.via for i in self._shown for jump in self._chain.integrals.jumps[i]):
             text += " A superscript lists the non-regenerative states on the way."
         if any(line.right.has(SfLeft, CdfLeft, Before) for line in lines):
@@ -180,8 +184,8 @@ class Explainer:
             )
             what = f"the probability of being {where} at time t"
         return (
-            f"`{indexed(self._unknown, 0)[:-1]}i(t)` is {what}, from a regeneration in state i. "
-            "It is the part that comes before the next regeneration, and a convolution for the rest."
+            f"`{self._unknown}_i(t)` is {what}, from a regeneration in state i. The first term "
+            "is what comes before the next regeneration, and each convolution starts again there."
         )
 
     def _onward(self, state: int) -> Iterator[Jump]:

@@ -63,10 +63,9 @@ class NamedChain(Chain[Node]):
         return False
 
     def labelled(self, value: Node, head: str, state: int | None = None) -> Node:
-        # A wrapper takes the name, since `value` may also be a part of other formulas.
-        wrapper = Node(None, "*", Node(S.One), value)
-        self._labels[wrapper] = head, state
-        return wrapper
+        if value.expr is None:
+            self._labels.setdefault(value, (head, state))
+        return value
 
     def written(self, value: Node) -> Expr:
         """`value` as a formula, whose named parts are added to the ledger."""

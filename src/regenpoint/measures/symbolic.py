@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 
-from sympy import Add, Expr, Symbol, collect, count_ops, expand_mul, factor
+from sympy import Add, Expr, Mul, Symbol, collect, count_ops, expand_mul, factor
 
 from regenpoint.algebra.integrals import positive_in
 from regenpoint.algebra.nested import Node, needed
@@ -109,16 +109,8 @@ class SymbolicSolver(Solver[Node]):
             used = needed(formula, self._ledger.where).keys() | _table(chain)
             where = {name: value for name, value in self._ledger.where.items() if name in used}
             identities = (*chain.row_sums(), *self._parameter_identities)
-            self._solved[leaf] = Working(formula, where, self._assumptions, identities)
+            self._solved[leaf] = Working(formula, where, _assumptions(chain), identities)
         return self._solved[leaf]
-
-    @cached_property
-    def _assumptions(self) -> tuple[Expr, ...]:
-        graph = self._model.graph
-        weights = dict.fromkeys(move.weight for state in graph.states for move in state.moves)
-        facts = (*weights, *positive_in(clock.law for clock in graph.clocks))
-        primitive = (f.as_coeff_Mul()[1] if f.as_coeff_Mul()[0] > 0 else f for f in facts)
-        return tuple(dict.fromkeys(fact for fact in primitive if not fact.is_number))
 
     @cached_property
     def _parameter_identities(self) -> tuple[Expr, ...]:
@@ -185,6 +177,19 @@ _MOMENTS = (
     "The moments come from the series of the transform at s = 0. `m_ij` is the integral of t "
     "`q_ij(t)`, and a subscript order k marks an integral with k factors of t."
 )
+
+
+def _assumptions(chain: NamedChain) -> tuple[Expr, ...]:
+    """The factors of every rate and probability that the kernel holds, and the laws' arguments."""
+    kernel = chain.kernel
+    states = (kernel.graph.states[i] for row in kernel.rows.values() for i in row.stay)
+    weights = dict.fromkeys(move.weight for state in states for move in state.moves)
+    facts = []
+    for weight in weights:
+        factors = Mul.make_args(weight) if weight.as_coeff_Mul()[0] > 0 else [weight]
+        facts += [part.base if part.is_Pow else part for part in factors]
+    facts += positive_in(kernel.laws.values())
+    return tuple(dict.fromkeys(fact for fact in facts if not fact.is_number))
 
 
 def _table(chain: NamedChain) -> dict[Symbol, None]:
