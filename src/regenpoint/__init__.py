@@ -31,6 +31,9 @@ from regenpoint.measures.systems import RenewalSystem, SupplementarySystem, Tran
 from regenpoint.model.model import Model
 from regenpoint.model.reader import load
 from regenpoint.notation.symbols import s, t, x
+from regenpoint.numeric.checking.equality import check
+from regenpoint.numeric.checking.inequality import check_inequality
+from regenpoint.numeric.checking.tables import check_table
 from regenpoint.numeric.evaluate import evaluate
 from regenpoint.numeric.lambdify import lambdify
 from regenpoint.numeric.optimize import optimize
@@ -69,6 +72,9 @@ __all__ = [
     "UnsolvableError",
     "Weibull",
     "derivative",
+    "check",
+    "check_inequality",
+    "check_table",
     "derive",
     "derive_all",
     "diagram",

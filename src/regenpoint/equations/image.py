@@ -1,0 +1,157 @@
+"""Written equations after the Laplace transform: a linear system in named transforms."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from sympy import Add, Dummy, Expr, Function, Integral, S, Symbol, exp, oo
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
+from regenpoint.equations.rules import Form, Rules, add_to
+from regenpoint.equations.transform import laplace
+from regenpoint.equations.transport import Profile, profiles
+from regenpoint.equations.written import Written, names_in
+from regenpoint.errors import InputError
+from regenpoint.notation.steps import Line, Step
+from regenpoint.notation.symbols import Names, s, t, x
+
+# A closed form with more operations than this reads better under a name.
+_LONGEST_UNNAMED = 12
+
+
+@dataclass(frozen=True)
+class Image:
+    """Each of `rows` equals 0, and is the equation of the transformed unknown that is its key.
+
+    `known` holds the function of t behind each transform. One that is in `unnamed` is shown as
+    that closed form. `targets` are the transforms of the expressions that were asked for.
+    """
+
+    rows: Mapping[Symbol, Form]
+    targets: tuple[Form, ...]
+    known: Mapping[Symbol, Expr]
+    unnamed: Mapping[Symbol, Expr]
+    #: How each transformed unknown and each named transform is shown, as in R*(s).
+    shown: Mapping[Symbol, Expr]
+    lines: tuple[Line, ...]
+    unmatched: tuple[Symbol, ...]
+    taken: frozenset[str]
+
+    def definitions(self) -> dict[Symbol, Expr]:
+        """The integral that defines each named transform."""
+        return {
+            name: Integral(exp(-s * t) * function, (t, 0, oo))
+            for name, function in self.known.items()
+            if name not in self.unnamed
+        }
+
+    def steps(self) -> tuple[Step, ...]:
+        named = tuple(Line(self.shown[name], value) for name, value in self.definitions().items())
+        transformed = Step("transforms", "Transformed equations", lines=self.lines)
+        names = Step("transforms", "Named transforms", lines=named)
+        return (names, transformed) if named else (transformed,)
+
+
+def transform_equations(
+    written: Written,
+    named: Mapping[Symbol, Expr],
+    targets: Sequence[Expr] = (),
+    declared: Iterable[str] = (),
+) -> Image:
+    """Transform every equation. `named` gives a name to the transform of a function of t."""
+    taken = names_in([*written.sides, *targets, *named]) | set(declared)
+    names = Names(taken)
+    aged = profiles(written.transport)
+    unknowns, shown = {}, {}
+    for unknown in written.governing:
+        name = starred(unknown)
+        symbol = unknowns[unknown] = names.fresh(f"{name}_0" if unknown in aged else name)
+        arguments = aged[unknown].call.xreplace({x: 0, t: s}).args if unknown in aged else (s,)
+        shown[symbol] = Function(name)(*arguments)
+    rules = Rules(unknowns, written.initial, aged)
+    pairs = {
+        unknowns[unknown]: (rules.apply(line.left), rules.apply(line.right))
+        for unknown, line in written.governing.items()
+    }
+    wanted = tuple(map(rules.apply, targets))
+    forms = [*(form for pair in pairs.values() for form in pair), *wanted]
+    unmatched = _put_names(forms, named, rules)
+    known, unnamed = _name_the_rest(forms, {**named, **rules.known}, names)
+    shown |= {name: Function(name.name)(s) for name in known if name not in unnamed}
+    display = shown | unnamed
+    lines = [_characteristic(profile, aged, written) for profile in aged.values()]
+    lines += [Line(*(as_sum(form).xreplace(display) for form in pair)) for pair in pairs.values()]
+    rows = {unknown: _row(unknown, *pair) for unknown, pair in pairs.items()}
+    taken |= {symbol.name for symbol in shown}
+    return Image(rows, wanted, known, unnamed, shown, tuple(lines), unmatched, frozenset(taken))
+
+
+def as_sum(form: Form) -> Expr:
+    """A linear form as an expression."""
+    return Add(*(coefficient * key for key, coefficient in form.items()))
+
+
+def starred(unknown: UndefinedFunction) -> str:
+    """The name of an unknown's transform: Rstar_1 for R_1 or R1."""
+    head, subscript = re.split(r"_|(?<=\D)(?=\d+$)|$", unknown.__name__, maxsplit=1)
+    return f"{head}star_{subscript}" if subscript else f"{head}star"
+
+
+def _row(unknown: Symbol, left: Form, right: Form) -> Form:
+    row = dict(left)
+    add_to(row, right, S.NegativeOne)
+    # Whichever side the derivative was written on, the unknown's own term comes out positive.
+    own = row.get(unknown, S.Zero).expand().coeff(s) or left.get(unknown, S.One)
+    return {key: -value for key, value in row.items()} if own.is_negative else row
+
+
+def _put_names(forms: list[Form], named: Mapping[Symbol, Expr], rules: Rules) -> tuple[Symbol, ...]:
+    """Write each name into the forms, and return the names that match no term."""
+    transforms = {}
+    for name, function in named.items():
+        if function.has(AppliedUndef):
+            raise InputError(f"{name} names {function}, which holds an unknown; leave it out")
+        transforms[name] = rules.apply(function).get(S.One, S.Zero)
+    unmatched = []
+    # A name for a sum must be put in before the names of its terms.
+    for name in sorted(named, key=lambda name: -len(transforms[name].atoms(Dummy))):
+        constant, core = transforms[name].as_independent(*rules.known, as_Add=False)
+        for form in forms if core.has(Dummy) else ():
+            form.update({key: value.subs(core, name / constant) for key, value in form.items()})
+        if not any(value.has(name) for form in forms for value in form.values()):
+            unmatched.append(name)
+    return tuple(unmatched)
+
+
+def _name_the_rest(
+    forms: list[Form], functions: Mapping[Symbol, Expr], names: Names
+) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
+    used = {symbol for form in forms for value in form.values() for symbol in value.free_symbols}
+    known, unnamed, renamed, numbers = {}, {}, {}, count(1)
+    for symbol, function in functions.items():
+        if symbol not in used:
+            continue
+        if symbol.is_Dummy:
+            closed = laplace(function)
+            if closed.has(Integral) or closed.count_ops() > _LONGEST_UNNAMED:
+                renamed[symbol] = names.fresh(f"k_{next(numbers)}")
+            else:
+                unnamed[symbol] = closed
+        known[renamed.get(symbol, symbol)] = function
+    for form in forms:
+        form.update({key: value.xreplace(renamed) for key, value in form.items()})
+    return known, unnamed
+
+
+def _characteristic(
+    profile: Profile, aged: Mapping[UndefinedFunction, Profile], written: Written
+) -> Line:
+    def transformed(call: AppliedUndef, age: Expr) -> Expr:
+        return Function(starred(call.func))(*call.xreplace({t: s, x: age}).args)
+
+    terms = (
+        (transformed(aged[entry].call, S.Zero) + written.initial.get(entry, 0)) * share.subs(t, x)
+        for entry, share in profile.shares.items()
+    )
+    return Line(transformed(profile.call, x), exp(-s * x) * Add(*terms))

@@ -1,0 +1,39 @@
+"""Taking a linear equation apart: its terms, its unknowns and its integrals."""
+
+from sympy import Add, Derivative, Dummy, Expr, Integral, Mul, S
+from sympy.core.function import AppliedUndef
+
+from regenpoint.errors import UnsolvableError
+
+
+def no_rule(term: Expr, cause: str) -> UnsolvableError:
+    """The refusal of a term that no transform rule covers."""
+    return UnsolvableError(f"no rule transforms the term {term}: {cause}")
+
+
+def linear_terms(expr: Expr) -> list[tuple[Expr, Expr]]:
+    """`expr` as a sum of weight * carrier, where the carrier holds the unknown, or else is 1."""
+    if isinstance(expr, Add):
+        return [pair for term in expr.args for pair in linear_terms(term)]
+    factors = Mul.make_args(expr)
+    carriers = [factor for factor in factors if factor.has(AppliedUndef)]
+    if not carriers:
+        return [(expr, S.One)]
+    carrier = carriers[0]
+    if len(carriers) > 1 or not isinstance(carrier, Add | AppliedUndef | Derivative | Integral):
+        raise no_rule(expr, "it is not linear in the unknown functions")
+    weight = Mul(*(factor for factor in factors if factor is not carrier))
+    if isinstance(carrier, Add):
+        return [(weight * inner, held) for inner, held in linear_terms(carrier)]
+    return [(weight, carrier)]
+
+
+def peel(integral: Integral) -> tuple[Expr, Dummy, Expr, Expr]:
+    """The integrand, a variable that is used nowhere else, and the limits of the outer integral."""
+    *inner, outer = integral.limits
+    if len(outer) != 3:
+        raise no_rule(integral, "the integral has no limits; write Integral(..., (x, 0, t))")
+    variable, low, high = outer
+    integrand = Integral(integral.function, *inner) if inner else integral.function
+    fresh = Dummy(variable.name)
+    return integrand.subs(variable, fresh), fresh, low, high

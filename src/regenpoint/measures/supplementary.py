@@ -1,0 +1,154 @@
+"""A model's measures by the supplementary variable technique.
+
+The model's balance, transport and boundary equations are written out in sympy. From there on they
+are treated exactly as equations written by hand.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache
+
+from sympy import Basic, Expr, Symbol, Tuple, nan, oo, zoo
+
+from regenpoint.equations.balance import Balance
+from regenpoint.equations.image import as_sum, transform_equations
+from regenpoint.equations.settle import settle
+from regenpoint.equations.written import read
+from regenpoint.errors import UnsolvableError
+from regenpoint.measures.derivation import Derivation, Working
+from regenpoint.measures.in_time import invert
+from regenpoint.measures.solution import AT_ZERO, AtZero, Solution, result_step
+from regenpoint.model.graph import Graph
+from regenpoint.model.measure import AT_A_TIME, FIRST_FAILURE, TRANSFORMS, Measure
+from regenpoint.model.model import Model
+from regenpoint.notation.steps import Grid, Line, Step
+from regenpoint.notation.symbols import Names, s, t, x
+
+_UNTIL_FAILURE = FIRST_FAILURE | {"reliability", "laplace_reliability"}
+
+
+def derive_supplementary(model: Model, measure: str) -> Derivation:
+    """Derive `measure` for a model in which at most one non-exponential clock runs at a time."""
+    expr = model.measure(measure)
+    # The age is x in the equations, so a parameter x goes by another name until the end.
+    other = Names(model.declared).fresh("x")
+    swap = {x: other, other: x} if other != x else {}
+    graph = settle(model.graph, {x: other} if swap else {})
+    groups: dict[tuple[bool, object], list[Measure]] = {}
+    for leaf in sorted(expr.atoms(Measure), key=str):
+        domain = leaf if leaf.kind in AT_A_TIME else leaf.kind in TRANSFORMS
+        groups.setdefault((leaf.kind in _UNTIL_FAILURE, domain), []).append(leaf)
+    taken, parts = {*model.declared, other.name}, []
+    for (until_failure, _), leaves in groups.items():
+        parts.append(_Part(graph, until_failure, leaves, taken))
+        taken |= parts[-1].solution.taken
+
+    @cache
+    def solved() -> tuple[Working, tuple[Step, ...]]:
+        values = {swap.get(symbol, symbol): value for symbol, value in model.values().items()}
+        names, formulas, where, pinned, inversions = Names(taken), {}, {}, {}, []
+        facts = [move.weight for state in graph.states for move in state.moves]
+        for part in parts:
+            working = part.working()
+            if (leaf := part.leaves[0]).kind in AT_A_TIME:
+                working, step = invert(working, values, names)
+                inversions.append(step)
+                time = {t: leaf.argument.xreplace(swap)}
+                timed = {name: value.subs(time) for name, value in working.where.items()}
+                working, formulas[leaf] = replace(working, where=timed), working.formula.subs(time)
+            else:
+                formulas |= zip(part.leaves, working.formula, strict=True)
+            where |= {name: value.xreplace(swap) for name, value in working.where.items()}
+            pinned |= {swap.get(symbol, symbol): v for symbol, v in working.pinned.items()}
+            facts += working.assumptions
+        formula = expr.xreplace({leaf: value.xreplace(swap) for leaf, value in formulas.items()})
+        facts = [fact.xreplace(swap).xreplace(pinned) for fact in facts]
+        working = Working(
+            _defined(formula.xreplace(pinned), measure),
+            {name: value.xreplace(pinned) for name, value in where.items()},
+            tuple(dict.fromkeys(fact for fact in facts if not fact.is_number)),
+            pinned=pinned,
+        )
+        return working, tuple(inversions)
+
+    def explain() -> tuple[Step, ...]:
+        working, inversions = solved()
+        steps = (*(step for part in parts for step in part.steps()), *inversions)
+        at_zero = any(leaf.kind not in AT_A_TIME | TRANSFORMS for leaf in expr.atoms(Measure))
+        result = result_step(expr, working, AT_ZERO if at_zero else "")
+        return *dict.fromkeys(_renamed(step, swap) for step in steps), result
+
+    return Derivation(measure, expr, lambda: solved()[0], explain, model)
+
+
+class _Part:
+    """The measures that come from one system of equations, in one way."""
+
+    def __init__(
+        self, graph: Graph, until_failure: bool, leaves: list[Measure], taken: Iterable[str]
+    ) -> None:
+        self.leaves, self._until_failure = leaves, until_failure
+        balance = Balance(graph, until_failure)
+        self._written = read(balance.lines())
+        targets = [_in_time(leaf, balance, graph) for leaf in leaves]
+        image = transform_equations(self._written, {}, targets, taken)
+        self.solution = Solution(image, balance.laws)
+
+    def working(self) -> Working:
+        """The transform of a measure at a time; otherwise a Tuple with each leaf's formula."""
+        pairs = list(zip(self.leaves, map(as_sum, self.solution.image.targets), strict=True))
+        first, transform = pairs[0]
+        if first.kind in AT_A_TIME:
+            is_total = first.kind in ("time_in", "expected")
+            return self.solution.in_s(transform / s if is_total else transform)
+        if first.kind in TRANSFORMS:
+            return self.solution.in_s(Tuple(*(transform for _, transform in pairs)))
+        return self.solution.at_zero(lambda series: Tuple(*(_read(series, *p) for p in pairs)))
+
+    def steps(self) -> tuple[Step, ...]:
+        text = (
+            "`P_i(t)` is the probability of state i. Where a clock runs, `P_i(x, t)` is its "
+            "density in the clock's age `x`."
+        )
+        if self._until_failure:
+            text += " Down states have no equations, since the first failure ends the process."
+        return replace(self._written.step(), text=text), *self.solution.steps()
+
+
+def _in_time(leaf: Measure, balance: Balance, graph: Graph) -> Expr:
+    """The function of t that the measure comes from."""
+    if leaf.kind in _UNTIL_FAILURE:
+        return balance.expected(lambda state: 1)
+    if leaf.kind == "failure_frequency":
+        return balance.rate(lambda state, move: int(graph.states[move.target].down > state.down))
+    if leaf.kind in ("frequency", "expected"):
+        return balance.rate(lambda state, move: move.counts.count(leaf.subject))
+    if leaf.kind == "mean":
+        return balance.expected(lambda state: state.variables[graph.variables.index(leaf.subject)])
+    return balance.expected(lambda state: int(state.is_in(leaf.subject)))
+
+
+def _read(series: AtZero, leaf: Measure, transform: Expr) -> Expr:
+    def moment(order: int) -> Expr:
+        return order * series.integral(transform, order - 1)
+
+    if leaf.kind == "ttf_moment":
+        return moment(int(leaf.argument))
+    if leaf.kind == "ttf_variance":
+        return oo if moment(1) == oo else moment(2) - moment(1) ** 2
+    return series.limit(transform)
+
+
+def _defined(formula: Expr, measure: str) -> Expr:
+    if formula.has(nan):
+        raise UnsolvableError(f"{measure} is undefined for this model, as 0/0 and oo - oo are")
+    return formula.xreplace({zoo: oo})
+
+
+def _renamed(step: Step, swap: Mapping[Symbol, Symbol]) -> Step:
+    def cell(value: str | Basic) -> str | Basic:
+        return value if isinstance(value, str) else value.xreplace(swap)
+
+    lines = tuple(Line(line.left.xreplace(swap), line.right.xreplace(swap)) for line in step.lines)
+    grid = step.grid and Grid(step.grid.header, tuple(tuple(map(cell, r)) for r in step.grid.rows))
+    return replace(step, grid=grid, lines=lines)

@@ -1,0 +1,1 @@
+"""Checking a claim: an equality, an inequality, or a printed table."""

@@ -1,0 +1,89 @@
+"""The integral equations of Mokaddis, Khalil and Alhajri, from the events that they describe.
+
+F is the life of a unit, G its repair, U the time until its inspection falls due, and V the
+inspection. R starts with a unit in standby, R_1 with one under repair, and R_2 with one under
+inspection.
+"""
+
+from collections.abc import Callable
+
+from sympy import Eq, Expr, Function, Integral, Symbol, symbols
+
+from regenpoint import General, RenewalSystem, TransformedSystem, t, x
+
+F, G, U, V = map(General, "FGUV")
+R, R_1, R_2 = symbols("R R_1 R_2", cls=Function)
+y = Symbol("y")
+
+
+def _then(density: Expr, restart: Function) -> Expr:
+    """An event at x with this density, after which the system survives as `restart` says."""
+    return Integral(density * restart(t - x), (x, 0, t))
+
+
+def _skipped(work: General, until: Expr) -> Expr:
+    """The inspection fell due before the other unit's `work` ended, which it did by `until`."""
+    return Integral(U.cdf(y) * work.pdf(y), (y, 0, until))
+
+
+def _policy_2(work: General) -> Expr:
+    """Nothing happens; or `work` ends, and then the unit fails or its inspection falls due."""
+    return (
+        F.sf(t) * U.sf(t)
+        + _then(U.sf(x) * work.cdf(x) * F.pdf(x), R_1)
+        + _then(F.sf(x) * work.cdf(x) * U.pdf(x), R_2)
+    )
+
+
+def _policy_1(work: General) -> Expr:
+    """Besides, an inspection may be waiting for `work` to end, and begins when it does."""
+    waiting = F.sf(t) * U.cdf(t) * work.sf(t)
+    return _policy_2(work) + waiting + _then(F.sf(x) * U.cdf(x) * work.pdf(x), R_2)
+
+
+def _policy_3(work: General) -> Expr:
+    """Besides, an inspection that falls due during `work` is skipped, and the unit runs on."""
+    running = F.sf(t) * U.cdf(t) * work.sf(t) + F.sf(t) * _skipped(work, t)
+    return _policy_2(work) + running + _then(_skipped(work, x) * F.pdf(x), R_1)
+
+
+def _system(while_busy: Callable[[General], Expr]) -> RenewalSystem:
+    both_new = F.sf(t) * U.sf(t) + _then(U.sf(x) * F.pdf(x), R_1) + _then(F.sf(x) * U.pdf(x), R_2)
+    return RenewalSystem([Eq(R(t), both_new), Eq(R_1(t), while_busy(G)), Eq(R_2(t), while_busy(V))])
+
+
+#: (3.1) to (3.3), (4.1), and (5.1) to (5.3), under the number of the policy.
+SYSTEMS = {1: _system(_policy_1), 2: _system(_policy_2), 3: _system(_policy_3)}
+
+#: The functions whose transforms (3.4) and (5.4) name.
+NAMES = {
+    "a": F.sf(t) * U.sf(t),
+    "b": F.sf(t) * U.cdf(t) * G.sf(t),
+    "c": F.sf(t) * U.cdf(t) * V.sf(t),
+    "b_1": G.cdf(t) * U.sf(t) * F.pdf(t),
+    "b_2": V.cdf(t) * U.sf(t) * F.pdf(t),
+    "c_1": G.cdf(t) * F.sf(t) * U.pdf(t),
+    "c_2": V.cdf(t) * F.sf(t) * U.pdf(t),
+    "d_1": U.sf(t) * F.pdf(t),
+    "d_2": F.sf(t) * U.pdf(t),
+    "e_1": F.sf(t) * U.cdf(t) * G.pdf(t),
+    "e_2": F.sf(t) * U.cdf(t) * V.pdf(t),
+    "bhat": F.sf(t) * _skipped(G, t),
+    "chat": F.sf(t) * _skipped(V, t),
+    "alpha_1": _skipped(G, t) * F.pdf(t),
+    "alpha_2": _skipped(V, t) * F.pdf(t),
+}
+
+_USED = {
+    1: "a b c b_1 b_2 c_1 c_2 d_1 d_2 e_1 e_2",
+    2: "a b_1 b_2 c_1 c_2 d_1 d_2",
+    3: "a b c b_1 b_2 c_1 c_2 d_1 d_2 bhat chat alpha_1 alpha_2",
+}
+
+
+def transformed(policy: int) -> TransformedSystem:
+    """(3.5), (4.2) or (5.5) to (5.7). Its `mttf()` is (3.7), (4.4) or (5.9).
+
+    To match the built-in models where fixed times tie, give laws in the order F, G, U, V.
+    """
+    return SYSTEMS[policy].transform({name: NAMES[name] for name in _USED[policy].split()})
