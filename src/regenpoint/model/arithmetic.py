@@ -3,13 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from sympy import Add, Basic, Expr, Max, Min, Mul, Pow, Rational, exp, log
+from sympy import Add, Basic, Expr, Max, Min, Mul, Pow, Rational, exp, factorrat, log
 
 from regenpoint import limits
 from regenpoint.errors import InputError, TooLargeError
 
 # sympy looks for factors in a number before it takes a root.
 _MOST_DIGITS_UNDER_ROOT = 300
+_MOST_DIGITS_IN_EXPONENT = 60
+_HIGHEST_PLAIN_ROOT = 12
 
 
 def too_long() -> TooLargeError:
@@ -21,17 +23,17 @@ def too_long() -> TooLargeError:
 def apply(function: type[Basic], arguments: Sequence[Expr]) -> Expr:
     """`function(*arguments)`, unless a number in it would pass the limit on digits."""
     if function is Pow:
-        _check_power(*arguments)
-    elif function is exp:
-        _check_exponential(*arguments)
-    elif function in (Add, Mul):
+        return _power(*arguments)
+    if function is exp:
+        return _exponential(*arguments)
+    if function in (Min, Max):
+        return _extreme(function, arguments)
+    if function in (Add, Mul):
         numbers = [argument.as_coeff_Mul()[0] for argument in arguments]
         if function is Add:
             numbers = [Rational(q) for q in {n.q for n in numbers if n.is_Rational}]
         if sum(map(_digits, numbers)) > limits.NUMBER_DIGITS:
             raise too_long()
-    elif function in (Min, Max):
-        return _extreme(function, arguments)
     return function(*arguments)
 
 
@@ -72,28 +74,43 @@ def _magnitude(expr: Expr) -> float:
     return sum(float(size) for size in sizes if size.is_finite)
 
 
-def _check_power(base: Expr, exponent: Expr) -> None:
+def _power(base: Expr, exponent: Expr) -> Expr:
     if exponent == -1 or base in (0, 1, -1):
-        return
+        return Pow(base, exponent)
     digits = _digits(base)
     if base.is_number and not base.is_Rational and base.is_finite and not base.is_zero:
         digits = max(digits, _magnitude(log(abs(base.evalf(5)), 10)))
     if _magnitude(exponent) * max(digits, 0.3) > limits.NUMBER_DIGITS:
         raise too_long()
-    if not exponent.is_Integer and _digits(base.as_coeff_Mul()[0]) > _MOST_DIGITS_UNDER_ROOT:
+    number, rest = base.as_coeff_Mul()
+    if not exponent.is_Integer and _digits(number) > _MOST_DIGITS_UNDER_ROOT:
         raise TooLargeError(
             f"a number under a root has more than {_MOST_DIGITS_UNDER_ROOT} digits; round it"
         )
+    if not (exponent.is_Rational and exponent.q > _HIGHEST_PLAIN_ROOT and number.is_Rational):
+        return Pow(base, exponent)
+    if exponent.q > 10**_MOST_DIGITS_IN_EXPONENT and abs(number) != 1:
+        raise TooLargeError(
+            f"an exponent has more than {_MOST_DIGITS_IN_EXPONENT} decimal places; round it"
+        )
+    # sympy would gather 24**0.923456789 under one root, of a number with a billion digits.
+    primes = factorrat(abs(number), limit=2**15)
+    powers = (Pow(prime, times * exponent) for prime, times in primes.items())
+    return Mul(*powers, Pow(rest if number > 0 else -rest, exponent))
 
 
-def _check_exponential(exponent: Expr) -> None:
+def _exponential(exponent: Expr) -> Expr:
     if _magnitude(exponent) > limits.NUMBER_DIGITS * math.log(10):
         raise too_long()
+    powers, others = [], []
     for term in Add.make_args(exponent):
-        # sympy turns exp(n*log(b)) into b**n.
+        # sympy turns exp(n*log(b)) into b**n, so that is checked as a power.
         factor, rest = term.as_independent(log, as_Add=False)
-        if isinstance(rest, log):
-            _check_power(rest.args[0], factor)
+        if isinstance(rest, log) and factor.is_number:
+            powers.append(_power(rest.args[0], factor))
+        else:
+            others.append(term)
+    return Mul(*powers, exp(Add(*others)))
 
 
 def _extreme(function: type[Basic], arguments: Sequence[Expr]) -> Expr:

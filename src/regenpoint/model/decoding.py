@@ -29,7 +29,7 @@ _PASTED = re.compile(
 )
 # tomllib takes a time that grows as the square of a dotted key's length.
 _LONG_KEY = re.compile(
-    r"""^[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+)"""
+    r"""(?:^|[{,])[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+)"""
     f"{{{limits.EXPRESSION_DEPTH}}}",
     re.MULTILINE,
 )

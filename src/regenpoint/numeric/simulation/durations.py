@@ -1,11 +1,12 @@
 """Random durations from each law."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from sympy import Expr, lambdify
+from sympy import Expr, S, lambdify, oo
 
 from regenpoint import laws
 from regenpoint.errors import UnsolvableError
@@ -28,6 +29,20 @@ def as_float(value: Expr) -> float:
             f"{value.evalf(3)} is past the range of the simulator's floats; change the unit of time"
         )
     return number
+
+
+def support(law: laws.Law) -> tuple[Expr, Expr]:
+    """Bounds on a law's durations."""
+    if isinstance(law, laws.Deterministic | laws.Uniform):
+        return law.args[0], law.args[-1]
+    return S.Zero, oo
+
+
+def may_never_end(law: laws.Law) -> bool:
+    if isinstance(law, laws.Hazard | laws.Survival):
+        return bool(_cumulative_hazard(law)[1][-1] < _LAST_HAZARD)
+    parts = zip(*law.args, strict=True) if isinstance(law, laws.Hyperexponential) else ()
+    return any(share != 0 and rate == 0 for share, rate in parts)
 
 
 def sampler(law: laws.Law) -> Sampler:
@@ -57,6 +72,7 @@ def sampler(law: laws.Law) -> Sampler:
     return families[type(law)]
 
 
+@lru_cache(maxsize=16)
 def _cumulative_hazard(law: laws.Hazard | laws.Survival) -> tuple[Floats, Floats]:
     """Times and H = -log P(X > t) there, so close that a straight line between them will do.
 

@@ -32,7 +32,8 @@ class _NeverFails(Exception):
 
 def first_failure(walk: Walk, measures: Sequence[Measure]) -> list[Reading]:
     tables = walk.tables
-    safe = ~tables.leading_to(tables.down)
+    paths = walk.paths
+    safe = paths.reached & ~paths.leading_to(tables.down, paths.possible)
     if tables.down[0] or safe[0]:
         return [readings.known(0 if tables.down[0] else inf) for _ in measures]
     order = max(2 if m.kind == "ttf_variance" else int(m.argument) for m in measures)
@@ -47,10 +48,11 @@ def first_failure(walk: Walk, measures: Sequence[Measure]) -> list[Reading]:
         ) from None
     if not np.isfinite(moments[order]).all():
         raise UnsolvableError(f"the moment of order {order} overflows; change the unit of time")
+    safe |= paths.stalling & ~tables.down
     if safe.any():
         readings.warn(
-            f"no run came to the state {tables.states[safe.argmax()].name}, after which the system "
-            "never fails; if that can happen at all, the mean time to failure is infinite"
+            f"no run stayed up for ever from the state {tables.states[safe.argmax()].name} on; "
+            "if that can happen at all, the mean time to failure is infinite"
         )
     return [
         readings.scattered(moments[2] - moments[1] ** 2, moments[2][0])

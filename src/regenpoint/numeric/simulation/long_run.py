@@ -19,8 +19,8 @@ from regenpoint.numeric.simulation.walk import BudgetSpent, Walk, Walkers
 
 _EVENTS_PER_WALKER = 10_000
 _MOST_WALKERS = 25 * GROUPS
-# The shares of the budget for finding the pace of events, warming up, and observing.
-_PILOT, _WARM_UP, _WINDOW = 0.05, 0.15, 0.5
+# The shares of the budget that is left, for finding the pace of events, warming up, and observing.
+_PILOT, _WARM_UP, _WINDOW = 0.05, 0.15, 0.7
 _LEAST_PILOT_STEPS = 20
 # Chance alone gives so many standard errors between the window's halves once in 100,000 runs.
 _DRIFT = 4.5
@@ -40,12 +40,12 @@ class _Quantity:
 
 
 def long_run(walk: Walk, measures: Sequence[Measure]) -> list[Reading]:
-    tables = walk.tables
+    settles = walk.paths.surely_settles()
     found: dict[Measure, Reading] = {}
     open_ones = []
-    for quantity in (_quantity(tables, measure) for measure in measures):
-        levels = _levels(tables, quantity)[tables.classes >= 0]
-        if not quantity.ups.any() and levels.min() == levels.max():
+    for quantity in (_quantity(walk, measure) for measure in measures):
+        levels = _levels(walk.tables, quantity)[walk.paths.lasting]
+        if settles and not quantity.ups.any() and levels.min() == levels.max():
             found[quantity.measure] = readings.known(levels[0])
         else:
             open_ones.append(quantity)
@@ -56,8 +56,9 @@ def long_run(walk: Walk, measures: Sequence[Measure]) -> list[Reading]:
     return [found[measure] for measure in measures]
 
 
-def _quantity(tables: Tables, measure: Measure) -> _Quantity:
-    lasting = tables.classes[tables.source] >= 0
+def _quantity(walk: Walk, measure: Measure) -> _Quantity:
+    tables = walk.tables
+    lasting = walk.paths.possible & (walk.paths.classes[tables.source] >= 0)
     if measure.kind in ("frequency", "failure_frequency"):
         failures = ~tables.down[tables.source] & tables.down[tables.target]
         counted = lasting & (tables.counting(measure.subject) if measure.subject else failures)
@@ -76,11 +77,11 @@ def _levels(tables: Tables, quantity: _Quantity) -> Floats:
 
 def _settled(walk: Walk, count: int) -> Walkers:
     """Walkers that have come to a closed class, or to a stop."""
-    tables = walk.tables
+    closed = walk.paths.classes >= 0
     try:
         walkers = walk.started(count)
-        if tables.classes[0] < 0:
-            walk.run(walkers, stops=tables.classes[tables.target] >= 0)
+        if not closed[0]:
+            walk.run(walkers, stops=closed[walk.tables.target])
     except BudgetSpent as spent:
         raise UnsolvableError(
             f"{spent} before every run had left the start-up states; the way out of them is too "
@@ -116,15 +117,19 @@ def _averaged(walk: Walk, quantities: Sequence[_Quantity]) -> list[Reading]:
     rewards = [_levels(tables, quantity) for quantity in quantities]
     counts = [moves for quantity in quantities for moves in (quantity.ups, quantity.downs)]
     try:
-        span = _span(walk, walkers)
-        walk.run(walkers, length=_WARM_UP * span * walk.rng.uniform(0.5, 1.5, count))
-        half = _WINDOW * span / 2
+        warm_up = _WARM_UP * _span(walk, walkers)
+        before = walk.unspent
+        walk.run(walkers, length=warm_up * walk.rng.uniform(0.5, 1.5, count))
+        # The warm-up showed what a stretch of time costs, stragglers included.
+        half = warm_up * min(_WINDOW / 2 * walk.unspent / (before - walk.unspent), 2)
         halves = [walk.run(walkers, length=half, rewards=rewards, counts=counts) for _ in range(2)]
     except BudgetSpent as spent:
         raise UnsolvableError(
             f"{spent} before the long run was observed; {readings.MORE_BUDGET}"
         ) from None
-    visitors = np.bincount(tables.classes[walkers.state] + 1, minlength=tables.classes.max() + 2)
+    classes = walk.paths.classes
+    visitors = np.bincount(classes[walkers.state] + 1, minlength=classes.max() + 2)
+    fewest = visitors[np.unique(classes[walk.paths.lasting]) + 1].min()
     found = []
     for place, quantity in enumerate(quantities):
         ups = len(quantities) + 2 * place
@@ -142,7 +147,7 @@ def _averaged(walk: Walk, quantities: Sequence[_Quantity]) -> list[Reading]:
             )
         levels = rows[0] if quantity.reward is None else quantity.reward
         least = 0.0 if quantity.reward is None else levels.min()
-        found.append(readings.bounded(average, count, visitors[1:].min(), least, levels.max()))
+        found.append(readings.bounded(average, count, fewest, least, levels.max()))
     return found
 
 
@@ -154,7 +159,7 @@ def _span(walk: Walk, walkers: Walkers) -> Floats:
     everywhere, always = np.ones(len(tables.states)), np.ones(len(tables.moves), dtype=bool)
     times, moves = walk.run(walkers, steps=steps, rewards=[everywhere], counts=[always])
     # Closed classes may differ in pace by any factor, so each has its own.
-    kinds = tables.classes[walkers.state] + 1
+    kinds = walk.paths.classes[walkers.state] + 1
     time, made = (np.bincount(kinds, weights)[kinds] for weights in (times, moves))
     span: Floats = np.where(time > 0, events * time / made, 1.0)
     return span

@@ -1,17 +1,16 @@
 """A model at its parameters' values, as arrays over its states and moves."""
 
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csgraph, csr_array
 from sympy import Expr, Symbol
 
-from regenpoint.errors import InputError, UnsolvableError
+from regenpoint.errors import InputError
 from regenpoint.laws import Deterministic, Exponential, General, Law, Never
 from regenpoint.model.graph import Graph, Move
-from regenpoint.numeric.simulation.durations import Floats, as_float, sampler
+from regenpoint.numeric.simulation.durations import Floats, as_float
 from regenpoint.numeric.simulation.ticks import Ints
 
 Flags = NDArray[np.bool_]
@@ -53,16 +52,15 @@ class Tables:
         self.source: Ints = np.array([row[0] for row in rows], dtype=np.int64)
         self.target: Ints = np.array([index[move.target] for move in self.moves], dtype=np.int64)
         self.down: Flags = np.array([state.down for state in self.states])
-        self.samplers = [sampler(laws[name]) for name in clocks]
+        self.laws = [laws[name] for name in clocks]
         self.fixed = {channel[n]: law.T for n, law in laws.items() if type(law) is Deterministic}
-        self._channel: Ints = np.array([row[1] for row in rows], dtype=np.int64)
+        self.channel: Ints = np.array([row[1] for row in rows], dtype=np.int64)
         self._set_choices(np.array([row[2] for row in rows]))
         self._set_clocks(clocks)
-        self._check_time_passes()
 
     def _set_choices(self, weights: Floats) -> None:
-        width = len(self.samplers) + 1
-        keys = self.source * width + self._channel
+        width = len(self.laws) + 1
+        keys = self.source * width + self.channel
         totals = np.bincount(keys, weights, len(self.states) * width).astype(np.float64)
         #: The rate of all the exponential moves out of each state.
         self.rate: Floats = totals[width - 1 :: width].copy()
@@ -76,7 +74,7 @@ class Tables:
     def _set_clocks(self, clocks: list[str]) -> None:
         #: Whether each clock runs in each state.
         self.running: Flags = np.zeros((len(clocks) + 1, len(self.states)), dtype=bool)
-        self.running[self._channel, self.source] = True
+        self.running[self.channel, self.source] = True
         self.running = self.running[:-1]
         #: Whether each clock has an age in each state.
         self.held: Flags = self.running.copy()
@@ -90,7 +88,7 @@ class Tables:
 
     def choose(self, states: Ints, channels: Ints, uniforms: Floats) -> Ints:
         """The move that each walker makes when its channel fires."""
-        moves: Ints = self._first.take(states * (len(self.samplers) + 1) + channels)
+        moves: Ints = self._first.take(states * (len(self.laws) + 1) + channels)
         later = np.flatnonzero(uniforms >= self._ends.take(moves))
         while later.size:
             moves[later] += 1
@@ -102,43 +100,6 @@ class Tables:
 
     def counting(self, event: str) -> Flags:
         return np.array([event in move.counts for move in self.moves], dtype=bool)
-
-    def leading_to(self, goal: Flags, allowed: Flags | None = None) -> Flags:
-        """The states from which some path of `allowed` moves leads to a `goal` state."""
-        if not goal.any():
-            return goal
-        back = self._links(allowed).T
-        distances = csgraph.dijkstra(back, indices=np.flatnonzero(goal), min_only=True)
-        reaching: Flags = np.isfinite(distances)
-        return reaching
-
-    @cached_property
-    def classes(self) -> Ints:
-        """The number of each state's closed class, or -1 for a state that can be left for good."""
-        count, parts = csgraph.connected_components(self._links(None), connection="strong")
-        closed = np.ones(count, dtype=bool)
-        closed[parts[self.source[parts[self.source] != parts[self.target]]]] = False
-        numbers: Ints = np.where(closed, np.cumsum(closed) - 1, -1)[parts]
-        return numbers
-
-    def _links(self, allowed: Flags | None) -> csr_array:
-        kept = slice(None) if allowed is None else allowed
-        ends = self.source[kept].astype(np.int32), self.target[kept].astype(np.int32)
-        return csr_array((np.ones(len(ends[0])), ends), shape=(len(self.states),) * 2)
-
-    def _check_time_passes(self) -> None:
-        """Refuse states that pass the system among themselves for ever, in no time."""
-        first = np.full(len(self.states), -1)
-        for place in sorted(self.fixed, reverse=True):
-            if self.fixed[place] == 0:
-                first[self.running[place]] = place
-        trapped = ~self.leading_to(first < 0, self._channel == first[self.source])
-        if trapped.any():
-            names = ", ".join(self.states[place].name for place in np.flatnonzero(trapped)[:8])
-            raise UnsolvableError(
-                f"clocks of no duration fire for ever in {names}, so time never passes; "
-                "give one of them a time above 0"
-            )
 
 
 def _concrete(name: str, law: Law, values: Mapping[Symbol, Expr]) -> Law:

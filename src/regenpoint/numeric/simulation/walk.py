@@ -8,7 +8,8 @@ from numpy.random import Generator
 from sympy import Expr
 
 from regenpoint.errors import UnsolvableError
-from regenpoint.numeric.simulation.durations import Floats, as_float
+from regenpoint.numeric.simulation.durations import Floats, as_float, sampler
+from regenpoint.numeric.simulation.paths import Paths
 from regenpoint.numeric.simulation.tables import Flags, Tables
 from regenpoint.numeric.simulation.ticks import NEAR, Ints, fixed_marks, random_marks
 from regenpoint.progress import Advance
@@ -48,10 +49,12 @@ class Walk:
         pauses: Sequence[Expr] = (),
     ) -> None:
         self.tables = tables
+        self.paths = Paths(tables)
         self.rng = rng
         self.budget = budget
         self.unspent = budget
         self._advance = advance
+        self._samplers = [sampler(law) for law in tables.laws]
         times = [*tables.fixed.values(), *pauses]
         self._may_tie = bool(tables.fixed) and len(times) > 1
         self._marks = dict(zip(times, fixed_marks(times), strict=True)) if self._may_tie else {}
@@ -60,7 +63,7 @@ class Walk:
         self._pace = tables.running.astype(np.float64)
 
     def started(self, count: int, state: int = 0) -> Walkers:
-        shape = len(self.tables.samplers), count
+        shape = len(self._samplers), count
         marks = np.zeros(shape if self._may_tie else (0, count), dtype=np.int64)
         walkers = Walkers(np.full(count, state, dtype=np.int64), np.zeros(shape), marks)
         for clock in np.flatnonzero(self.tables.held[:, state]):
@@ -166,7 +169,7 @@ class Walk:
     def _draw(self, walkers: Walkers, clock: int, places: Ints) -> None:
         if not places.size:
             return
-        walkers.left[clock][places] = self.tables.samplers[clock](self.rng, places.size)
+        walkers.left[clock][places] = self._samplers[clock](self.rng, places.size)
         if self._may_tie:
             fixed = self.tables.fixed.get(clock)
             marks = random_marks(self.rng, places.size) if fixed is None else self._marks[fixed]
