@@ -13,7 +13,6 @@ from sympy import Matrix, Max, Symbol, expand, symbols
 from tex import article, compiled, needs_pdflatex
 
 import regenpoint as rp
-from regenpoint.measures.derive import derive_all
 from regenpoint.model.reader import builtin_names
 from regenpoint.model.source import python_source
 from regenpoint.notation.steps import Grid, Line, Step
@@ -38,18 +37,18 @@ def awkward():
             "*": {"down": True, "on": {"réparation": STATE}},
         },
     )
-    return derive_all(model, ["mttf", "availability"])
+    return rp.derive_all(model, ["mttf", "availability"])
 
 
 @pytest.fixture(scope="module")
 def standby():
-    return derive_all(rp.load("cold-standby"), ["mttf", "availability"])
+    return rp.derive_all(rp.load("cold-standby"), ["mttf", "availability"])
 
 
 @pytest.mark.parametrize("general", [False, True])
 @pytest.mark.parametrize("name", builtin_names())
 def test_every_builtin_keeps_within_the_margins(name, general, tmp_path):
-    derivations = derive_all(rp.load(name), general=general)
+    derivations = rp.derive_all(rp.load(name), general=general)
     assert max(map(len, rp.report(derivations).splitlines())) <= 100
     if needs_pdflatex.args[0]:
         pytest.skip("pdflatex is absent")
@@ -106,7 +105,7 @@ def test_shared_steps_appear_once_and_values_close_the_report(standby):
     text = rp.report(standby)
     assert all(text.count(f"\n{step.title}\n--") == 1 for step in standby[0].steps[:2])
     # 100 + 100/(1 - exp(-1/20))
-    assert re.search(r"mttf +\S+ +2150\.41664930659\n", text.partition("\nValues\n")[2])
+    assert re.search(r"mttf +2150\.41664930659\n", text.partition("\nValues\n")[2])
     assert "\nValues\n" not in rp.report(rp.derive(rp.load("cold-standby"), "mttf", general=True))
 
 
@@ -121,6 +120,20 @@ def test_parts_and_further_steps(standby):
         rp.report("mttf")
 
 
+def test_each_model_has_a_chapter_of_its_own():
+    first, second = map(rp.load, ["standby-policy-1", "standby-policy-3"])
+    asked = [(first, "mttf"), (first, "availability"), (second, "mttf")]
+    found = [rp.derive(model, measure, general=True) for model, measure in asked]
+    text = rp.report(found, "markdown", title="Two policies")
+    assert re.findall("^##? (.*)", text, re.MULTILINE) == [
+        "Two policies",
+        first.title,
+        second.title,
+    ]
+    # The two share their clocks, but a chapter must stand alone.
+    assert text.count("### Clocks") == text.count("### Transition diagram") == 2
+
+
 def test_a_model_too_large_to_draw_has_a_report_all_the_same():
     model = rp.load("k-out-of-n").changed({"n": 400, "k": 1})
     with pytest.warns(rp.RegenpointWarning, match="no diagram"):
@@ -129,8 +142,8 @@ def test_a_model_too_large_to_draw_has_a_report_all_the_same():
 
 def test_the_bytes_do_not_depend_on_hash_order():
     code = (
-        "import regenpoint as rp; from regenpoint.measures.derive import derive_all\n"
-        "found = derive_all(rp.load('standby-policy-1'), general=True)\n"
+        "import regenpoint as rp\n"
+        "found = rp.derive_all(rp.load('standby-policy-1'), general=True)\n"
         "print(ascii([rp.report(found, format) for format in ('text', 'latex', 'notebook')]))"
     )
     first, second = (
