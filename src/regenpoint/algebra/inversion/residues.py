@@ -1,0 +1,52 @@
+"""The part of an inverse transform that one pole gives, over balls or over formulas."""
+
+from collections.abc import Callable, Iterable, Sequence
+from math import comb
+from typing import Any
+
+from sympy import Add, Expr, Mul, cos, exp, factorial, sin
+
+
+def residues(
+    top: Sequence[Any],
+    others: Iterable[tuple[Sequence[Any], int]],
+    pole: Any,
+    order: int,
+    divide: Callable[[Any, Any], Any],
+) -> list[Any]:
+    """Each c_k in the sum of c_k / (s - pole)**(k + 1), for k below the pole's `order`.
+
+    The transform is top(s) / (s - pole)**order over the product of the `others`, which are
+    polynomials with their powers. So the c_k are the start of a quotient of two Taylor series.
+    """
+    bottom = [1] + [0] * (order - 1)
+    for factor, power in others:
+        series = _around(factor, pole, order)
+        for _ in range(power):
+            bottom = [sum(bottom[i] * series[k - i] for i in range(k + 1)) for k in range(order)]
+    quotient: list[Any] = []
+    for k, term in enumerate(_around(top, pole, order)):
+        earlier = sum(quotient[i] * bottom[k - i] for i in range(k))
+        quotient.append(divide(term - earlier, bottom[0]))
+    return quotient[::-1]
+
+
+def wave(decay: Expr, frequency: Expr, weights: Sequence[tuple[Expr, Expr]], time: Expr) -> Expr:
+    """exp(-decay t) times the sum of t**k / k! (a cos(frequency t) + b sin(frequency t)).
+
+    `weights` holds (a, b) for each k.
+    """
+    angle = frequency * time
+    terms = (
+        Mul(weight, time**k, 1 / factorial(k), shape, exp(-decay * time))
+        for k, pair in enumerate(weights)
+        for weight, shape in zip(pair, (cos(angle), sin(angle)), strict=True)
+    )
+    return Add(*terms)
+
+
+def _around(polynomial: Sequence[Any], point: Any, length: int) -> list[Any]:
+    return [
+        sum(comb(n, k) * c * point ** (n - k) for n, c in enumerate(polynomial) if n >= k)
+        for k in range(length)
+    ]

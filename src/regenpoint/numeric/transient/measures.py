@@ -1,0 +1,56 @@
+"""Choose the method for a measure at a time, and keep its work for the next time."""
+
+from collections.abc import Mapping
+
+from flint import arb
+from sympy import Expr, Symbol
+
+from regenpoint.equations.kernel import Kernel
+from regenpoint.equations.regeneration import build_kernel
+from regenpoint.errors import InputError, UnsolvableError
+from regenpoint.laws import Never
+from regenpoint.model.graph import Graph
+from regenpoint.model.measure import Measure
+from regenpoint.numeric.transient.equation import equation_for
+from regenpoint.numeric.transient.markov import Markov
+
+
+class Transient:
+    """The measures at a time of one model. `proved` turns False once an error is estimated."""
+
+    def __init__(self, graph: Graph, values: Mapping[Symbol, Expr]) -> None:
+        self._graph, self._values = graph, values
+        self._kernels: dict[bool, Kernel] = {}
+        self._methods: dict[tuple[str, str], Markov] = {}
+        self.proved = True
+
+    def ball(self, measure: Measure) -> arb:
+        """The measure at the current precision. At a jump it is the limit from the right."""
+        time = measure.argument.xreplace(self._values)
+        if time.free_symbols:
+            raise InputError(f"{measure}: a value needs the time as a number, such as 10")
+        if not time.is_nonnegative:
+            raise InputError(f"{measure}: the time must be a finite number that is not negative")
+        key = measure.kind, measure.subject
+        if key not in self._methods:
+            kernel = self._kernel(until_failure=measure.kind == "reliability")
+            if not kernel.rows:
+                return arb(0)
+            if any(row.rate is None for row in kernel.rows.values()):
+                raise UnsolvableError("not yet")
+            self._methods[key] = Markov(equation_for(kernel, measure))
+        method = self._methods[key]
+        ball = method.ball(time)
+        self.proved &= method.proved
+        return ball
+
+    def _kernel(self, *, until_failure: bool) -> Kernel:
+        """With phases where that leaves a Markov chain, whose errors can be proved."""
+        if until_failure not in self._kernels:
+            graph, values = self._graph, self._values
+            laws = (clock.law.xreplace(values).reduced() for clock in graph.clocks)
+            phases = all(law.phases() or law == Never() for law in laws)
+            self._kernels[until_failure] = build_kernel(
+                graph, until_failure=until_failure, values=values, phases=phases
+            )
+        return self._kernels[until_failure]
