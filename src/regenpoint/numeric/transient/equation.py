@@ -25,7 +25,11 @@ class Equation:
 
     entries: tuple[Mapping[int, Expr], ...]
     rates: tuple[Expr, ...]
-    cumulative: bool
+    kind: str
+
+    @property
+    def cumulative(self) -> bool:
+        return self.kind in ("time_in", "expected")
 
 
 def equation_for(kernel: Kernel, measure: Measure) -> Equation:
@@ -50,4 +54,4 @@ def equation_for(kernel: Kernel, measure: Measure) -> Equation:
 
     rows = [kernel.rows[state] for state in order]
     rates = tuple(row.rate or S.Zero for row in rows)
-    return Equation(tuple(map(entries, rows)), rates, measure.kind in ("time_in", "expected"))
+    return Equation(tuple(map(entries, rows)), rates, measure.kind)

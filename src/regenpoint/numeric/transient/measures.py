@@ -7,12 +7,13 @@ from sympy import Expr, Symbol
 
 from regenpoint.equations.kernel import Kernel
 from regenpoint.equations.regeneration import build_kernel
-from regenpoint.errors import InputError, UnsolvableError
+from regenpoint.errors import InputError
 from regenpoint.laws import Never
 from regenpoint.model.graph import Graph
 from regenpoint.model.measure import Measure
 from regenpoint.numeric.transient.equation import equation_for
 from regenpoint.numeric.transient.markov import Markov
+from regenpoint.numeric.transient.renewal import Renewal
 
 
 class Transient:
@@ -21,7 +22,7 @@ class Transient:
     def __init__(self, graph: Graph, values: Mapping[Symbol, Expr]) -> None:
         self._graph, self._values = graph, values
         self._kernels: dict[bool, Kernel] = {}
-        self._methods: dict[tuple[str, str], Markov] = {}
+        self._methods: dict[tuple[str, str], Markov | Renewal] = {}
         self.proved = True
 
     def ball(self, measure: Measure) -> arb:
@@ -36,9 +37,9 @@ class Transient:
             kernel = self._kernel(until_failure=measure.kind == "reliability")
             if not kernel.rows:
                 return arb(0)
-            if any(row.rate is None for row in kernel.rows.values()):
-                raise UnsolvableError("not yet")
-            self._methods[key] = Markov(equation_for(kernel, measure))
+            equation = equation_for(kernel, measure)
+            markov = all(row.rate is not None for row in kernel.rows.values())
+            self._methods[key] = Markov(equation) if markov else Renewal(equation, kernel.laws)
         method = self._methods[key]
         ball = method.ball(time)
         self.proved &= method.proved

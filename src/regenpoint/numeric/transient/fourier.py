@@ -1,0 +1,208 @@
+"""Invert the transform for the times of one block, with the kinks near each time taken out.
+
+With S the smoothing of a contour and h_D the term that starts at the sum D of delays,
+
+    f(t) = S f(t) + the sum over |t - D| < reach of (h_D - S h_D)(t - D).
+
+Each h_D is smooth after its start, so it is inverted on a contour of its own scale. Early on, the
+terms alone give f. Late, when the kinks have died out, S f alone does.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, cached_property, partial
+from typing import TypeVar
+
+from flint import acb, arb, fmpq
+
+from regenpoint import limits, progress
+from regenpoint.numeric.transient.contour import Contour, Reading, Series
+from regenpoint.numeric.transient.delays import Terms
+from regenpoint.numeric.transient.resonance import Resonance
+from regenpoint.numeric.transient.scales import GROWTH_BITS, magnitude, regenerations, tame_reach
+from regenpoint.numeric.transient.transforms import TooMuchWork, Transforms
+
+T = TypeVar("T")
+
+#: One contour serves times that differ by up to this factor.
+SPREAD = 4
+# The error is taken to be at most this many times the probe.
+_CAUTION = 1024
+_NOTHING = Reading(arb(0), arb(0))
+
+
+def span_for(time: fmpq) -> fmpq:
+    """The least power of SPREAD that is not below `time`."""
+    span = fmpq(SPREAD) ** ((time.p.bit_length() - time.q.bit_length()) // 2 - 1)
+    while span < time:
+        span *= SPREAD
+    return span
+
+
+class Contours:
+    """The series of one transform on any contour, each computed once."""
+
+    def __init__(self, transforms: Transforms, bits: int) -> None:
+        self.transforms, self.bits = transforms, bits
+        self._negligible = arb(2) ** -(9 * bits // 4 + GROWTH_BITS)
+        self.whole, self.terms, self.term = (
+            cache(self._whole),
+            cache(self._terms),
+            cache(self._term),
+        )
+        self.coarsest = cache(self._coarsest)
+
+    @cached_property
+    def jumps(self) -> Terms:
+        """The limit from the right of each term at its start."""
+        return Terms(self.transforms, [self.transforms.jumps()], self._negligible)
+
+    def _whole(self, contour: Contour) -> Series:
+        values = self._at_nodes(contour, lambda s: self.transforms.solution(s)[0])
+        return self._series(contour, values, 1)
+
+    def _terms(self, contour: Contour) -> Terms:
+        parts = self._at_nodes(contour, self.transforms.parts)
+        return Terms(self.transforms, parts, self._negligible)
+
+    def _term(self, contour: Contour, delay: fmpq) -> Series | None:
+        values = self.terms(contour).values(delay)
+        self.transforms.budget.spend(8 * contour.count)
+        return None if values is None else self._series(contour, values, 2**24 if delay else 1)
+
+    def _coarsest(self, span: fmpq, horizon: fmpq | None, reach: fmpq | None) -> Contour:
+        """The first contour that holds every oscillation: of f from `horizon` on, or of a term."""
+        transforms = self.transforms
+        # A long row of states can oscillate like a cycle, though no zero shows it.
+        contour = Contour(span, int(span / reach) if reach else SPREAD, self.bits)
+        while 3 * contour.ratio < transforms.size - 1:
+            contour = finer(contour)
+        affordable = limits.TRANSIENT_WORK / (transforms.work * float(contour.count))
+        resonance = Resonance(
+            transforms, horizon or span / SPREAD, self.bits, delayed=bool(horizon)
+        )
+        highest = resonance.highest(contour.frequency.mid(), contour.frequency * affordable, reach)
+        if not highest.is_finite():
+            raise TooMuchWork
+        while contour.frequency < highest:
+            contour = finer(contour)
+        return contour
+
+    def _at_nodes(self, contour: Contour, function: Callable[[acb], T]) -> list[T]:
+        self.transforms.budget.spend(contour.count * self.transforms.work)
+        values = []
+        with progress.task("Inverting the transform", contour.count) as advance:
+            for s in contour.nodes():
+                values.append(function(s))
+                advance(1)
+        return values
+
+    def _series(self, contour: Contour, values: list[acb], doubt: int) -> Series:
+        if self.transforms.cumulative:
+            values = [value / s for value, s in zip(values, contour.nodes(), strict=True)]
+        return Series(contour, values, doubt)
+
+
+def finer(contour: Contour) -> Contour:
+    return Contour(contour.span, 2 * contour.ratio, contour.bits)
+
+
+class Block:
+    """The times up to `span`, and above span/SPREAD."""
+
+    def __init__(self, contours: Contours, span: fmpq) -> None:
+        self._contours, self._span = contours, span
+        transforms, bits = contours.transforms, contours.bits
+        self._reach = tame_reach(transforms, span, bits)
+        self._magnitude = magnitude(transforms, span)
+        self._floor = self._magnitude * arb(2) ** (GROWTH_BITS - bits)
+        self._cycles = cache(partial(regenerations, transforms, span))
+
+    def at(self, time: fmpq, slack: fmpq) -> arb:
+        """The measure times exp(tilt t). A kink within `slack` of the time is taken to be at it."""
+        best = None
+        for method in self._methods(time):
+            with suppress(TooMuchWork):
+                ball = method(time, slack)
+                best = ball if best is None or ball.rad() < best.rad() else best
+                if ball.rad() < 4 * _CAUTION * self._floor:
+                    break
+        if best is None:
+            raise TooMuchWork
+        if (misfit := self._contours.transforms.misfit) != 0:
+            exposure = (
+                self._magnitude + 1 + (self._span if self._contours.transforms.cumulative else 0)
+            )
+            best += arb(0, misfit * self._cycles() * exposure)
+        return best + arb(0, self._floor)
+
+    def _methods(self, time: fmpq) -> list[Callable[[fmpq, fmpq], arb]]:
+        if len(self._contours.transforms.delays) == 1 or time == 0:
+            return [self._terms_alone]
+        if time <= self._reach:
+            return [self._terms_alone, self._smoothed_alone]
+        return [self._smoothed_alone, self._corrected]
+
+    def _terms_alone(self, time: fmpq, slack: fmpq) -> arb:
+        contours = self._contours
+        terms = contours.terms(self._own_contour(time)) if time else contours.jumps
+        return self._exact(terms.between(fmpq(0), time + slack), time, slack)
+
+    def _smoothed_alone(self, time: fmpq, slack: fmpq) -> arb:
+        contours, span = self._contours, self._span
+        # Past this resolution it is cheaper to take the kinks out.
+        finest = span / self._reach / 2 if time > self._reach else None
+        contour = contours.coarsest(span, self._horizon(time), None)
+        if finest and contour.ratio > finest:
+            raise TooMuchWork
+        return self._refined(contour, lambda c: contours.whole(c).at(time), finest)
+
+    def _corrected(self, time: fmpq, slack: fmpq) -> arb:
+        contours, span = self._contours, self._span
+        reach = min(self._reach, span / SPREAD)
+
+        def read(contour: Contour) -> Reading:
+            total = contours.whole(contour).at(time)
+            local = Contour(reach, int(contour.ratio * reach / span), contour.bits)
+            for delay in contours.terms(local).between(time - reach, time + reach):
+                total += -self._term(delay, time, local)
+            return total
+
+        first = contours.coarsest(span, self._horizon(time), reach)
+        smooth = self._refined(first, read)
+        near = contours.terms(Contour(reach, int(first.ratio * reach / span), first.bits))
+        return smooth + self._exact(near.between(time - reach, time + slack), time, slack)
+
+    def _exact(self, delays: list[fmpq], time: fmpq, slack: fmpq) -> arb:
+        """The sum of h_D(time - D)."""
+        total = arb(0)
+        for delay in delays:
+            if time - delay > slack:
+                contour = self._own_contour(time - delay)
+                total += self._refined(contour, partial(self._term, delay, time))
+            elif jump := self._contours.jumps.values(delay):
+                total += jump[0].real
+        return total
+
+    def _own_contour(self, age: fmpq) -> Contour:
+        return self._contours.coarsest(min(span_for(age), self._reach), None, None)
+
+    def _horizon(self, time: fmpq) -> fmpq:
+        return self._span / (2 if 2 * time > self._span else SPREAD)
+
+    def _term(self, delay: fmpq, time: fmpq, contour: Contour) -> Reading:
+        series = self._contours.term(contour, delay)
+        return _NOTHING if series is None else series.at(time - delay)
+
+    def _refined(
+        self, contour: Contour, read: Callable[[Contour], Reading], finest: fmpq | None = None
+    ) -> arb:
+        """Double the resolution until the probe shows nothing, or the work is spent."""
+        reading = read(contour)
+        with suppress(TooMuchWork):
+            while abs(reading.probe) > self._floor + reading.value.rad():
+                contour = finer(contour)
+                if finest and contour.ratio > finest:
+                    break
+                reading = read(contour)
+        return reading.value + arb(0, (_CAUTION * abs(reading.probe)).upper())

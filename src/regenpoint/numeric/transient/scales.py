@@ -1,0 +1,83 @@
+"""What the transform on the real axis tells about a measure near one time."""
+
+from math import log
+
+from flint import acb, arb, fmpq
+
+from regenpoint.numeric.transient.contour import DAMPING, MARGIN
+from regenpoint.numeric.transient.transforms import Transforms, visits
+
+#: The terms of the series in the delays may grow by this many bits before they cancel.
+GROWTH_BITS = 10
+
+# A measure that has fallen by less than exp(-this) needs no tilt.
+_SLIGHT = 24
+
+
+def tilt(transforms: Transforms, time: fmpq) -> arb:
+    """The rate k at which F(-k) exp(-k t) is least, so that f(t) exp(k t) is not tiny."""
+
+    def bound(rate: arb) -> arb:
+        if not rate < transforms.abscissa or _visits(transforms, -rate) is None:
+            return arb.pos_inf()
+        value = transforms.solution(acb(-rate))[0].real
+        return (value.log() - rate * time).mid() if value > 0 else arb.pos_inf()
+
+    # An odd start keeps clear of the model's own rates, where a part alone has a pole.
+    rate = (arb(_SLIGHT) / time * arb.pi() / 3).mid()
+    if transforms.cumulative or not (least := bound(rate)).is_finite():
+        return arb(0)
+    step = rate
+    while bound(rate + step) < least and step * time < 2**64:
+        rate, least, step = rate + step, bound(rate + step), 2 * step
+    while (step := step / 2) * time > 0.25:
+        if (lower := bound(rate + step)) < least:
+            rate, least = rate + step, lower
+    return rate.mid()
+
+
+def magnitude(transforms: Transforms, time: fmpq) -> arb:
+    """A bound on the measure around `time`, from whichever regeneration point it starts."""
+    if not transforms.cumulative and transforms.tilt == 0:
+        return arb(1)
+    largest = max(abs(x).upper() for x in transforms.solution(acb(1 / time)))
+    return 4 * largest if transforms.cumulative else 1024 * (1 + transforms.tilt * largest)
+
+
+def regenerations(transforms: Transforms, time: fmpq) -> arb:
+    """A bound on the mean number of cycles by `time`, each of which adds a fit's error."""
+    counts = _visits(transforms, arb(1 / time))
+    return arb.pos_inf() if counts is None else 3 * max(count.upper() for count in counts)
+
+
+def tame_reach(transforms: Transforms, time: fmpq, bits: int) -> fmpq:
+    """For how long after its start each term in the delays stays moderate, up to `time`.
+
+    A piece that is carried on past its end can make a term grow, which a later term cancels.
+    """
+    reach = time
+    while len(transforms.delays) > 1:
+        growth = arb((DAMPING - 1) * bits * log(2)) / (reach * (1 + MARGIN))
+        transforms.budget.spend(4 * transforms.work)
+        if transforms.tilt - transforms.slowest < growth / 2 and all(
+            _converges(transforms, acb(growth, growth * k), time) for k in (0, 1, 4, 64)
+        ):
+            break
+        reach /= 2
+    return reach
+
+
+def _converges(transforms: Transforms, s: acb, time: fmpq) -> bool:
+    size = transforms.size - 1
+    total = [[arb(0)] * size for _ in range(size)]
+    for delay, part in zip(transforms.delays, transforms.parts(s), strict=True):
+        discount = arb(2) ** (-GROWTH_BITS * delay / time)
+        for sums, row in zip(total, transforms.among_states(part), strict=True):
+            sums[:] = (old + abs(x) * discount for old, x in zip(sums, row, strict=True))
+    return visits(total) is not None
+
+
+def _visits(transforms: Transforms, s: arb) -> list[arb] | None:
+    transforms.budget.spend(transforms.work)
+    kernel = transforms.among_states(transforms.identity - transforms.system(acb(s)))
+    return visits([[x.real for x in row] for row in kernel])

@@ -1,0 +1,134 @@
+"""Each function of a renewal equation as a sum of atoms and of smooth parts that start late.
+
+A piece g on [a, b) is g from a on, less g from b on. The transform of a part that starts at d is
+exp(-s d) times a function of s with no delay in it, so the kinks of the solution can be told apart.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+from flint import arb
+from sympy import Add, Expr, Integral, S, exp, expand_mul, factorial, oo
+
+from regenpoint.algebra.integrals import close_under
+from regenpoint.algebra.pieces import Piece, pieces
+from regenpoint.algebra.rules import expansion
+from regenpoint.laws import General, Hazard, Law, Survival
+from regenpoint.notation.symbols import t
+from regenpoint.numeric.balls import Compiler
+from regenpoint.numeric.transient.equation import MEASURED, REST, Equation
+
+
+@dataclass(frozen=True)
+class Atom:
+    """A unit mass."""
+
+
+@dataclass(frozen=True)
+class Pole:
+    """t**power exp(-rate t) / power!, whose transform is 1/(s + rate)**(power + 1)."""
+
+    rate: Expr
+    power: int
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Any other function of t on [0, length): a density, or else a probability."""
+
+    function: Expr
+    length: Expr
+    is_density: bool
+
+
+Shape = Atom | Pole | Curve
+
+
+@dataclass(frozen=True)
+class Part:
+    """`weight` times `shape`, from the time `delay` on, in one entry of the equation."""
+
+    row: int
+    column: int
+    delay: Expr
+    weight: Expr
+    shape: Shape
+
+
+class Shifted:
+    """`pieces[i][j]` is an entry of the equation as atoms and pieces that do not overlap."""
+
+    def __init__(self, equation: Equation, laws: Mapping[General, Law]) -> None:
+        self.equation = equation
+        self.pieces = [
+            {j: _disjoint(close_under(f * exp(-rate * t), laws)) for j, f in row.items()}
+            for row, rate in zip(equation.entries, equation.rates, strict=True)
+        ]
+        self._any_formula = any(isinstance(law, Hazard | Survival) for law in laws.values())
+        #: The rates of decay that go on for ever, which bound the transforms on the left.
+        self.lasting: set[Expr] = set()
+        weights: dict[tuple[int, int, Expr, Shape], list[Expr]] = defaultdict(list)
+        for i, row in enumerate(self.pieces):
+            for j in row.keys() - {REST}:
+                for piece in row[j]:
+                    is_density = j != MEASURED or equation.kind == "expected"
+                    for delay, weight, shape in self._parts(piece, is_density):
+                        weights[i, j, delay, shape].append(weight)
+        self.parts = [
+            Part(i, j, delay, weight, shape)
+            for (i, j, delay, shape), terms in weights.items()
+            if (weight := Add(*terms)) != 0
+        ]
+
+    def _parts(self, piece: Piece, is_density: bool) -> Iterator[tuple[Expr, Expr, Shape]]:
+        if piece.is_atom:
+            yield piece.start, piece.value, Atom()
+            return
+        for term in Add.make_args(piece.value):
+            ends = [(piece.start, 1)] + ([] if piece.end == oo else [(piece.end, -1)])
+            length = oo
+            if self._any_formula and piece.end != oo and not _goes_on(term, piece.end):
+                ends, length = ends[:1], piece.end - piece.start
+            for delay, sign in ends:
+                for weight, shape in _shapes(term.xreplace({t: t + delay}), length, is_density):
+                    if piece.end == oo and isinstance(shape, Pole):
+                        self.lasting.add(shape.rate)
+                    yield delay, sign * weight, shape
+
+
+def _disjoint(function: Expr) -> list[Piece]:
+    found = pieces(function, t)
+    spread = [(p, expand_mul(p.value, deep=False)) for p in found if not p.is_atom]
+    ends = sorted({end for piece, _ in spread for end in (piece.start, piece.end)})
+    merged = [
+        Piece(Add(*(value for p, value in spread if p.start <= start < p.end)), start, end)
+        for start, end in pairwise(ends)
+    ]
+    for at in sorted({piece.start for piece in found if piece.is_atom}):
+        merged.append(Piece(Add(*(p.value for p in found if p.start == p.end == at)), at, at))
+    return [piece for piece in merged if piece.value != 0]
+
+
+def _shapes(term: Expr, length: Expr, is_density: bool) -> list[tuple[Expr, Shape]]:
+    terms = expansion(term, t) if length == oo else None
+    poles: list[tuple[Expr, Shape]] = []
+    for (power, exponent), weight in (terms or {}).items():
+        rates = dict(exponent)
+        rate = -rates.pop(1, S.Zero)
+        if not rates and power.is_Integer and power >= 0 and rate.is_nonnegative:
+            poles.append((weight * factorial(power), Pole(rate, int(power))))
+    if terms is not None and len(poles) == len(terms):
+        return poles
+    sign = S.NegativeOne if term.could_extract_minus_sign() else S.One
+    return [(sign, Curve(sign * term, length, is_density))]
+
+
+def _goes_on(term: Expr, end: Expr) -> bool:
+    """Whether a user's formula is still real and moderate past the end of its piece."""
+    compiler = Compiler()
+    function, last = compiler.function(term, [t]), compiler.value(end)
+    size = abs(function(last * 15 / 16)) + abs(function(last))
+    later = (arb(65) / 64, arb(2)) + (() if term.has(Integral) else (arb(16), arb(1024)))
+    return all(abs(function(last * factor)) <= size * (2 * factor) ** 8 for factor in later)

@@ -1,0 +1,168 @@
+"""The transformed equation in balls: the matrix K(s), the sum of exp(-s d) K_d(s) over delays d.
+
+K has a row and a column for each regeneration point, and a last column for what is measured. The
+measure's transform is the top right entry of the inverse of I - K(s).
+"""
+
+from collections.abc import Iterable
+from copy import copy
+
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
+from sympy import Expr, Rational, oo
+
+from regenpoint import limits
+from regenpoint.notation.symbols import t
+from regenpoint.numeric.balls import Compiler
+from regenpoint.numeric.secure import OverBudget, precision
+from regenpoint.numeric.transient.curves import Transformed
+from regenpoint.numeric.transient.equation import MEASURED
+from regenpoint.numeric.transient.panels import Fit, Nodes
+from regenpoint.numeric.transient.shifted import Atom, Curve, Pole, Shifted
+
+# In products of two balls: one value of a law, and one transform of a fitted function.
+_LAW_WORK = 30
+_CURVE_WORK = 500
+
+
+class TooMuchWork(OverBudget):
+    """The inversion would pass the work limit at this precision."""
+
+    def __str__(self) -> str:
+        return (
+            "this time cannot be reached within the work limit, as it lies too many sharp cycles "
+            "out or the model is too large; ask for an earlier time, or use simulate"
+        )
+
+
+class Budget:
+    """The work on one value, in products of two short balls."""
+
+    def __init__(self) -> None:
+        self.spent = 0.0
+
+    def spend(self, products: float) -> None:
+        """Count work before it is done, and refuse what does not fit."""
+        work = products * max(1, ctx.prec / 640) ** 1.6
+        if self.spent + work > limits.TRANSIENT_WORK:
+            raise TooMuchWork
+        self.spent += work
+
+
+def fraction(number: Expr) -> fmpq:
+    """A time as a fraction. An irrational one is rounded, far beyond the working precision."""
+    close = number if number.is_Rational else Rational(number.evalf(ctx.prec))
+    return fmpq(int(close.p), int(close.q))
+
+
+class Transforms:
+    """Functions with no transform in closed form are fitted to `bits`."""
+
+    def __init__(self, shifted: Shifted, bits: int, budget: Budget) -> None:
+        self.budget, self.size = budget, len(shifted.pieces) + 1
+        self.cumulative = shifted.equation.cumulative
+        self.identity = acb_mat(self.size, self.size, 1)
+        #: The function is multiplied by exp(tilt t).
+        self.tilt = arb(0)
+        value, parts = Compiler().value, shifted.parts
+        shapes = list(dict.fromkeys(part.shape for part in parts))
+        poles = [shape for shape in shapes if isinstance(shape, Pole)]
+        curves = [shape for shape in shapes if isinstance(shape, Curve)]
+        self._poles = [(acb(value(pole.rate)), -1 - pole.power) for pole in poles]
+        self._curves = self._fit(curves, bits)
+        delays = sorted({Rational(0), *(part.delay for part in parts)})
+        self.delays = [fraction(delay) for delay in delays]
+        #: The least rate among the poles, and among those that no later part cancels.
+        self.slowest = _least(rate.real for rate, _ in self._poles)
+        self.abscissa = arb(0) if curves else _least(map(value, shifted.lasting))
+        entries = len(delays) * self.size**2
+        #: What one value of the transform costs.
+        self.work = 200 + entries * (4 + len(shapes) // 16) + self.size**3 // 4
+        self.work += _CURVE_WORK * len(curves)
+        budget.spend(entries * len(shapes) + 100 * self.work)
+        index = {shape: k for k, shape in enumerate([Atom(), *poles, *curves])}
+        weights = {delay: acb_mat(len(index), self.size**2) for delay in delays}
+        for part in parts:
+            place = part.row * self.size + (
+                self.size - 1 if part.column == MEASURED else part.column
+            )
+            weights[part.delay][index[part.shape], place] = value(part.weight)
+        self._weights = list(weights.values())
+
+    def tilted(self, tilt: arb) -> "Transforms":
+        other = copy(self)
+        other.tilt = tilt
+        other._poles = [(rate - tilt, power) for rate, power in self._poles]
+        pairs = zip(self._weights, self.delays, strict=True)
+        other._weights = [weights * (tilt * delay).exp() for weights, delay in pairs]
+        return other
+
+    @property
+    def misfit(self) -> arb:
+        return sum((curve.fit.error for curve in self._curves), arb(0))
+
+    def parts(self, s: acb) -> list[acb_mat]:
+        """K_d(s) for each delay. For an integral over time, a factor 1/s is left out."""
+        poles = ((s + rate) ** power for rate, power in self._poles)
+        return self._combined([1, *poles, *(curve.at(s) for curve in self._curves)])
+
+    def atoms(self) -> list[acb_mat]:
+        """K_d(s) at infinity."""
+        return self._combined([1] + [0] * (len(self._poles) + len(self._curves)))
+
+    def jumps(self) -> list[acb_mat]:
+        """The atoms, with the jump of the measure at each delay in the last column."""
+        atoms = self.atoms()
+        if not self.cumulative:
+            poles = (int(power == -1) for _, power in self._poles)
+            starts = self._combined([0, *poles, *(curve.initial for curve in self._curves)])
+            for matrix, start in zip(atoms, starts, strict=True):
+                for i in range(self.size):
+                    matrix[i, self.size - 1] = start[i, self.size - 1]
+        return atoms
+
+    def system(self, s: acb) -> acb_mat:
+        """I - K(s)."""
+        first, *later = self.parts(s)
+        matrix = self.identity - first
+        for part, delay in zip(later, self.delays[1:], strict=True):
+            matrix -= part * (-s * delay).exp()
+        return matrix
+
+    def solution(self, s: acb) -> list[acb]:
+        """The transform of the measure from each regeneration point, less any factor 1/s."""
+        last = acb_mat(self.size, 1, [0] * (self.size - 1) + [1])
+        return list(self.system(s).solve(last, nonstop=True).entries()[:-1])
+
+    def among_states(self, matrix: acb_mat) -> list[list[acb]]:
+        return [row[:-1] for row in matrix.tolist()[:-1]]
+
+    def _combined(self, shapes: list[acb | int]) -> list[acb_mat]:
+        row, size = acb_mat(1, len(shapes), shapes), self.size
+        return [acb_mat(size, size, (row * weights).entries()) for weights in self._weights]
+
+    def _fit(self, curves: list[Curve], bits: int) -> list[Transformed]:
+        compiler, nodes, fit_precision = Compiler(), Nodes(bits), bits + 32
+        # As under an integral, a law's value at a node is remembered.
+        compiler.estimated = True
+        fitted = []
+        for curve in curves:
+            with precision(fit_precision):
+                fit = Fit(compiler.function(curve.function, [t]), curve.is_density, bits, nodes)
+            length = None if curve.length == oo else fraction(curve.length)
+            fitted.append(Transformed(fit, length, bits, fit_precision, self._spend_on_laws))
+        return fitted
+
+    def _spend_on_laws(self, values: int) -> None:
+        self.budget.spend(_LAW_WORK * values)
+
+
+def visits(weights: list[list[arb]]) -> list[arb] | None:
+    """The row sums of the series in a matrix with no negative entry, or None if it diverges."""
+    size = len(weights)
+    system = arb_mat(size, size, 1) - arb_mat(weights)
+    sums = system.solve(arb_mat(size, 1, [1] * size), nonstop=True).entries()
+    return list(sums) if all(total > 0 for total in sums) else None
+
+
+def _least(rates: Iterable[arb]) -> arb:
+    return min((rate.lower() for rate in rates), default=arb.pos_inf())
