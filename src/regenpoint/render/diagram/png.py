@@ -6,7 +6,7 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from matplotlib.patches import BoxStyle, FancyBboxPatch, PathPatch, Polygon
+from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
@@ -39,7 +39,7 @@ def png(scene: Scene) -> Png:
 def _paint(scene: Scene, axes: Axes) -> None:
     ink = f"#{INK}"
     for box in scene.boxes:
-        shape = BoxStyle("round", pad=0, rounding_size=box.radius)
+        shape = f"round, pad=0, rounding_size={box.radius}"
         patch = FancyBboxPatch(_xy(box.corner), *_xy(box.size), boxstyle=shape)
         patch.set(facecolor=f"#{box.fill}", edgecolor=ink, linewidth=LINE_WIDTH)
         axes.add_patch(patch)

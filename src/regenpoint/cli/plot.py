@@ -1,0 +1,55 @@
+"""regenpoint plot"""
+
+from difflib import get_close_matches
+from importlib import import_module
+from itertools import takewhile
+from pathlib import Path
+
+import click
+
+from regenpoint.cli.common import emit, loaded, output_option, with_model
+from regenpoint.cli.sweeps import jobs_option, vary_option
+from regenpoint.errors import InputError
+from regenpoint.model.model import Model
+from regenpoint.model.reader import builtin_names
+from regenpoint.render.plot import plot
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+@click.command("plot")
+@with_model
+@click.argument("words", metavar="[MODEL...] MEASURE...", nargs=-1, required=True)
+@vary_option
+@click.option("--log-x", is_flag=True, help="A logarithmic horizontal axis.")
+@click.option("--log-y", is_flag=True, help="A logarithmic vertical axis.")
+@jobs_option
+@output_option
+def command(
+    model: Model,
+    words: tuple[str, ...],
+    vary: dict[str, str],
+    log_x: bool,
+    log_y: bool,
+    jobs: int,
+    output: Path | None,
+) -> None:
+    """Plot measures against a parameter or the time, to a PNG, SVG or PDF file.
+
+    Each further MODEL gives a curve, and so does each value of a second --vary.
+    """
+    if output is None or output.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"a plot needs -o FILE, with a name that ends in {', '.join(_SUFFIXES)}")
+    options = click.get_current_context().params
+    others = [
+        loaded(source, options["settings"], options["laws"], options["start"])
+        for source in takewhile(_names_a_model, words)
+    ]
+    figure = plot([model, *others], words[len(others) :], vary, log_x=log_x, log_y=log_y, jobs=jobs)
+    # Importing matplotlib at the top would slow `regenpoint --help`.
+    emit(import_module("regenpoint.render.chart").saved(figure, output.suffix.lower()[1:]), output)
+
+
+def _names_a_model(word: str) -> bool:
+    """A misspelt built-in counts, so that the message is about models and not about measures."""
+    return word.lower().endswith(".toml") or bool(get_close_matches(word, builtin_names(), 1, 0.9))

@@ -1,0 +1,79 @@
+"""A model's measures at one point after another."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+
+from sympy import Expr, Integral, Rational, Symbol
+
+from regenpoint.errors import InputError, RegenpointError, UnsolvableError
+from regenpoint.laws import Deterministic
+from regenpoint.measures.derive import derive_all
+from regenpoint.measures.symbolic import leaves
+from regenpoint.model.measure import AT_A_TIME
+from regenpoint.model.model import Model
+from regenpoint.numeric.evaluate import Result, estimates
+from regenpoint.numeric.secure import Estimate
+from regenpoint.numeric.sweep import ARGUMENTS, decimal_text
+
+Point = Mapping[str, Rational]
+
+# A formula costs about as much as solving a few points, and makes the rest next to free.
+_POINTS_BEFORE_A_FORMULA = 3
+_MOST_STATES_FOR_A_FORMULA = 40
+
+
+class Sampler:
+    """`names` are what will be varied."""
+
+    def __init__(
+        self, model: Model, measures: Sequence[str | Expr], names: Collection[str]
+    ) -> None:
+        self._model, self._measures, self._names, self._solved = model, measures, names, 0
+        self._exprs = [model.measure(measure) for measure in measures]
+        for name, symbol in ARGUMENTS.items():
+            if name in names and not any(symbol in expr.free_symbols for expr in self._exprs):
+                example = "reliability(t)" if name == "t" else "laplace(reliability)"
+                raise InputError(
+                    f"{name} is varied, but no measure has it; ask for one like {example}"
+                )
+
+    def at(self, point: Point, digits: int, times: Sequence[Point] = ({},)) -> list[Estimate]:
+        """Each measure at `point`, for each of `times` in turn. One kernel serves them all."""
+        try:
+            return self._at(point, digits, times)
+        except RegenpointError as error:
+            if not point:
+                raise
+            place = ", ".join(f"{name} = {decimal_text(x, 15)}" for name, x in point.items())
+            kind = next(k for k in type(error).__mro__ if k.__module__ == InputError.__module__)
+            raise kind(f"at {place}: {error}") from None
+
+    def _at(self, point: Point, digits: int, times: Sequence[Point]) -> list[Estimate]:
+        model = self._model.changed({n: x for n, x in point.items() if n not in ARGUMENTS})
+        self._solved += 1
+        if self._solved > _POINTS_BEFORE_A_FORMULA and self._formulas:
+            values = {Symbol(name): x for name, x in point.items()}
+            return [formula.estimate(values, digits) for formula in self._formulas]
+        exprs = [model.measure(measure) for measure in self._measures]
+        given = ({**point, **time} for time in times)
+        arguments = [{v: each[n] for n, v in ARGUMENTS.items() if n in each} for each in given]
+        return estimates(model, [e.xreplace(a) for a in arguments for e in exprs], digits=digits)
+
+    @cached_property
+    def _formulas(self) -> list[Result]:
+        """Closed forms, unless the model must speak: it alone warns of ties and checks masses."""
+        graph = self._model.graph
+        if (
+            len(graph.states) > _MOST_STATES_FOR_A_FORMULA
+            or sum(isinstance(clock.law, Deterministic) for clock in graph.clocks) > 1
+            or any(name not in self._model.parameters for name in self._names)
+            or any(leaf.kind in AT_A_TIME for expr in self._exprs for leaf in leaves(expr))
+            or not all(isinstance(measure, str) for measure in self._measures)
+        ):
+            return []
+        try:
+            results = [*map(Result, derive_all(self._model, self._measures))]
+        except (InputError, UnsolvableError):
+            return []
+        parts = (e for r in results for e in (r.working.formula, *r.working.where.values()))
+        return [] if any(part.has(Integral) for part in parts) else results

@@ -1,0 +1,160 @@
+"""The highest point of a function on a range: a scan, then a bracket closed round each peak.
+
+Only comparisons that the secure digits decide move a bracket, so kinks and jumps do no harm.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Context
+from fractions import Fraction
+from itertools import pairwise
+
+from regenpoint import progress
+
+#: From a point and the digits wanted, to the value there and a bound on its error.
+Function = Callable[[Fraction, int], tuple[Fraction | float, Fraction]]
+
+_SCAN_DIGITS = 15
+_PEAKS_REFINED = 4
+_GOLDEN = Fraction(382, 1000)
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The highest point is between `low` and `high`, and `at` is the highest that was tried.
+
+    At a `flat` peak, the function is the same at `low` and `high` to every digit that was tried.
+    """
+
+    low: Fraction
+    at: Fraction
+    high: Fraction
+    flat: bool = False
+
+
+class Search:
+    """Finds where `function` is highest, to `digits` digits of the place."""
+
+    def __init__(self, function: Function, digits: int) -> None:
+        self._function, self._digits = function, digits
+        # Near a smooth peak, half the digits of the values go into telling places apart.
+        self._levels = (_SCAN_DIGITS, 2 * digits + 12, 2 * digits + 40)
+        self._known: dict[Fraction, tuple[int, Fraction | float, Fraction]] = {}
+
+    def value(self, x: Fraction, digits: int = _SCAN_DIGITS) -> Fraction | float:
+        if x not in self._known or self._known[x][0] < digits:
+            self._known[x] = (digits, *self._function(x, digits))
+        return self._known[x][1]
+
+    def best_of(self, points: Sequence[Fraction]) -> list[Fraction]:
+        """The points that nothing shows to be lower than another, in their order."""
+        contenders = list(points)
+        for digits in self._levels:
+            with progress.task(f"Comparing at {digits} digits", len(contenders)) as advance:
+                for x in contenders:
+                    self.value(x, digits)
+                    advance(1)
+            top = max(contenders, key=self.value)
+            contenders = [x for x in contenders if self._compare_known(x, top) >= 0]
+            if len(contenders) == 1:
+                break
+        return contenders
+
+    def peak(self, grid: Sequence[Fraction]) -> Peak:
+        best = self.best_of(grid)
+        level = [pair for pair in pairwise(grid) if set(pair) <= set(best)]
+        if len(level) > 1 or (level and not self._rises_between(*level[0])):
+            plateau = list(level[0])
+            for a, b in level[1:]:
+                plateau += [b] * (a == plateau[-1])
+            peaks = [Peak(plateau[0], plateau[0], plateau[-1], flat=True)]
+        else:
+            peaks = [self._refine(grid, grid.index(best[0]))]
+        rivals = [i for i, x in enumerate(grid) if x not in best[:1] and self._stands_out(grid, i)]
+        rivals.sort(key=lambda i: -self.value(grid[i]))
+        peaks += [self._refine(grid, i) for i in rivals[: _PEAKS_REFINED - 1]]
+        winner = self.best_of([peak.at for peak in peaks])[0]
+        return next(peak for peak in peaks if peak.at == winner)
+
+    def jump_at(self, peak: Peak, rounded: Fraction) -> int:
+        """1 or -1 if `rounded` lies beyond a jump just above or below the peak, and else 0."""
+        if rounded == peak.at:
+            return 0
+        edge = peak.high if rounded > peak.at else peak.low
+        # Across a jump, the first short step loses about as much as one a thousand times longer.
+        further = min(max(peak.at + 1000 * (edge - peak.at), min(self._known)), max(self._known))
+        top, beside, beyond = (self.value(x, self._levels[1]) for x in (peak.at, edge, further))
+        if self._compare(peak.at, edge) > 0 and 10 * (top - beside) > max(
+            top - beyond, beyond - top
+        ):
+            return 1 if rounded > peak.at else -1
+        return 0
+
+    def _stands_out(self, grid: Sequence[Fraction], i: int) -> bool:
+        beside = (grid[j] for j in (i - 1, i + 1) if 0 <= j < len(grid))
+        return all(self._compare_known(grid[i], x) > 0 for x in beside)
+
+    def _rises_between(self, a: Fraction, b: Fraction) -> bool:
+        return self._compare((a + b) / 2, a) > 0
+
+    def _compare_known(self, x: Fraction, y: Fraction) -> int:
+        (_, a, a_error), (_, b, b_error) = self._known[x], self._known[y]
+        if a == b or max(a - b, b - a) <= a_error + b_error:
+            return 0
+        return 1 if a > b else -1
+
+    def _compare(self, x: Fraction, y: Fraction) -> int:
+        """1 if the function is higher at x, -1 if at y, and 0 if no precision tells."""
+        for digits in self._levels[1:]:
+            self.value(x, digits)
+            self.value(y, digits)
+            if order := self._compare_known(x, y):
+                return order
+        return 0
+
+    def _refine(self, grid: Sequence[Fraction], i: int) -> Peak:
+        low, at, high = grid[max(i - 1, 0)], grid[i], grid[min(i + 1, len(grid) - 1)]
+        floor = (high - low) / 10 ** (2 * self._digits)
+        tried, widths = [low, at, high], [4 * (high - low)] * 3
+        with progress.task("Closing in on the best value") as advance:
+            while high - low > 3 * (near := max(abs(at), floor) / 10 ** (self._digits + 3)):
+                far = low if at - low > high - at else high
+                # The parabola is trusted only while it keeps shrinking the bracket.
+                trial = self._vertex(tried) if high - low < widths[-3] / 2 else None
+                if at in (low, high):
+                    trial = at
+                elif trial is None or not low < trial < high:
+                    trial = at + (far - at) * _GOLDEN
+                if abs(trial - at) < near:
+                    trial = at + (near if far > at else -near)
+                trial = significant(trial, self._digits + 6)
+                order = self._compare(trial, at)
+                left, right = sorted((trial, at))
+                if order > 0:
+                    low, at, high = (low, trial, at) if trial < at else (at, trial, high)
+                elif order < 0:
+                    low, high = (trial, high) if trial < at else (low, trial)
+                elif self._rises_between(left, right):
+                    low, at, high = left, (left + right) / 2, right
+                else:
+                    return Peak(left, at, right, flat=True)
+                tried.append(trial)
+                widths.append(high - low)
+                advance(1)
+        return Peak(low, at, high)
+
+    def _vertex(self, tried: Sequence[Fraction]) -> Fraction | None:
+        """The top of the parabola through the three highest points."""
+        top = sorted(set(tried), key=self.value)[-3:]
+        values = [self.value(x, self._levels[1]) for x in top]
+        if len(top) < 3 or any(isinstance(value, float) for value in values):
+            return None
+        (a, b, c), (fa, fb, fc) = top, [Fraction(value) for value in values]
+        slope = (fb - fa) / (b - a)
+        bend = ((fc - fb) / (c - b) - slope) / (c - a)
+        return (a + b - slope / bend) / 2 if bend < 0 else None
+
+
+def significant(x: Fraction, digits: int) -> Fraction:
+    """`x` rounded to so many significant digits."""
+    return Fraction(Context(prec=digits).divide(x.numerator, x.denominator))

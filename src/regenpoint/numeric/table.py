@@ -1,0 +1,175 @@
+"""Measures over a grid of one or two parameters, constants or times."""
+
+import csv
+import io
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent import futures
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from math import prod
+from typing import Any
+
+from mpmath import mpf
+from sympy import Expr, Rational
+
+from regenpoint import progress
+from regenpoint.errors import InputError, RegenpointWarning
+from regenpoint.model.fields import member
+from regenpoint.model.model import Model
+from regenpoint.notation.display import Displayed
+from regenpoint.notation.plain import COLUMNS, grid_text
+from regenpoint.notation.steps import Grid, Outline, Step
+from regenpoint.numeric import sweep
+from regenpoint.numeric.sampler import Point, Sampler
+from regenpoint.numeric.secure import Estimate
+
+# What one job returns: its estimates, and the warnings that it gave.
+_Batch = tuple[list[Estimate], list[str]]
+
+
+@dataclass(frozen=True, repr=False)
+class Table(Displayed):
+    """`table[name]` is a column: the exact values of a variable, or a measure's mpmath numbers."""
+
+    _axes: tuple[sweep.Axis, ...]
+    _measures: tuple[str, ...]
+    _rows: tuple[tuple[Estimate, ...], ...]
+    _digits: int
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """What was varied, then the measures as they were typed."""
+        return (*(axis.name for axis in self._axes), *self._measures)
+
+    def __getitem__(self, column: str) -> list[Rational | mpf]:
+        names = self.columns
+        place = names.index(column if column in names else member("column", column, names))
+        return [(*point, *(e.value for e in row))[place] for point, row in self._entries()]
+
+    def csv(self) -> str:
+        """One line for each point. No spreadsheet will take a heading for a formula."""
+        output = io.StringIO()
+        header = ["'" * name.lstrip().startswith(tuple("=+-@")) + name for name in self.columns]
+        csv.writer(output, lineterminator="\n").writerows([header, *self._lines()])
+        return output.getvalue()
+
+    def _entries(self) -> Iterator[tuple[tuple[Rational, ...], tuple[Estimate, ...]]]:
+        return zip(product(*(axis.values for axis in self._axes)), self._rows, strict=True)
+
+    def _text(self, value: Rational) -> str:
+        return sweep.decimal_text(value, max(self._digits, 15))
+
+    def _lines(self) -> list[tuple[str, ...]]:
+        return [(*map(self._text, at), *(e.text() for e in row)) for at, row in self._entries()]
+
+    def _grid(self) -> Grid:
+        """One measure of two variables reads best as papers print it, with the second across."""
+        lines = self._lines()
+        if len(self._axes) == 2 and len(self._measures) == 1:
+            down, across = self._axes
+            size = len(across.values)
+            heads = (f"{across.name} = {self._text(value)}" for value in across.values)
+            header = (f"{self._measures[0]} at {down.name}", *heads)
+            blocks = (lines[start : start + size] for start in range(0, len(lines), size))
+            rows = tuple((block[0][0], *(line[-1] for line in block)) for block in blocks)
+            widths = (max(map(len, column)) + 2 for column in zip(header, *rows, strict=True))
+            if sum(widths) <= COLUMNS:
+                return Grid(header, rows)
+        return Grid(self.columns, tuple(lines))
+
+    def __str__(self) -> str:
+        # A number is never broken across lines, however wide the table.
+        return grid_text(self._grid(), room=sys.maxsize)
+
+    def _outline(self) -> Outline:
+        return Outline("", (Step("values", "", grid=self._grid()),))
+
+
+def table(
+    model: Model,
+    measures: str | Expr | Sequence[str | Expr],
+    vary: Mapping[Any, object],
+    *,
+    digits: int = 15,
+    jobs: int = 1,
+) -> Table:
+    """The measures at every combination of the values in `vary`, in `jobs` processes.
+
+    `vary` maps one or two names to numbers, or to a text like "10:500:50" (from:to:points).
+    """
+    measures = [measures] if isinstance(measures, str | Expr) else list(measures)
+    axes = _axes(model, measures, vary)
+    if not isinstance(jobs, int) or jobs < 1:
+        raise InputError(f"jobs is {jobs!r}; give a whole number from 1 up")
+    points = _points([axis for axis in axes if axis.name not in sweep.ARGUMENTS])
+    times = _points([axis for axis in axes if axis.name in sweep.ARGUMENTS])
+    work = partial(_batch, Sampler(model, measures, [axis.name for axis in axes]), digits, times)
+    found: dict[tuple[Rational, ...], tuple[Estimate, ...]] = {}
+    with progress.task("Table", len(points)) as advance:
+        for point, (estimates, notes) in zip(points, _mapped(work, points, jobs), strict=True):
+            for i, time in enumerate(times):
+                key = tuple({**point, **time}[axis.name] for axis in axes)
+                found[key] = tuple(estimates[i * len(measures) : (i + 1) * len(measures)])
+            for note in notes:
+                warnings.warn(note, RegenpointWarning, stacklevel=2)
+            advance(1)
+    rows = tuple(found[key] for key in product(*(axis.values for axis in axes)))
+    if short := [e.digits for row in rows for e in row if e.digits < digits]:
+        message = (
+            f"{len(short)} values have fewer than {digits} secure digits, down to {min(short)}"
+        )
+        warnings.warn(message, RegenpointWarning, stacklevel=2)
+    return Table(axes, tuple(map(str, measures)), rows, digits)
+
+
+def _axes(
+    model: Model, measures: Sequence[str | Expr], vary: Mapping[Any, object]
+) -> tuple[sweep.Axis, ...]:
+    if not measures:
+        raise InputError("give at least one measure, such as mttf")
+    if not isinstance(vary, Mapping) or not 1 <= len(vary) <= 2:
+        raise InputError("vary one or two names, each over its values, as in T=10,20,50")
+    axes = tuple(sweep.axis(model, name, values) for name, values in vary.items())
+    if len({axis.name for axis in axes}) < len(axes):
+        raise InputError(f"{axes[0].name} is varied twice; give all its values at once")
+    sweep.check_size(prod(len(axis.values) for axis in axes))
+    return axes
+
+
+def _points(axes: Sequence[sweep.Axis]) -> list[Point]:
+    return [*map(dict, product(*([(a.name, value) for value in a.values] for a in axes)))]
+
+
+def _batch(sampler: Sampler, digits: int, times: list[Point], point: Point) -> _Batch:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RegenpointWarning)
+        estimates = sampler.at(point, digits, times)
+    return estimates, [str(warning.message) for warning in caught]
+
+
+def _mapped(work: Callable[[Point], _Batch], points: list[Point], jobs: int) -> Iterator[_Batch]:
+    if min(jobs, len(points)) == 1:
+        yield from map(work, points)
+        return
+    pool = futures.ProcessPoolExecutor(min(jobs, len(points)), initializer=_start_worker)
+    try:
+        # Points that travel together share one formula.
+        yield from pool.map(
+            partial(_quietly, work), points, chunksize=1 + len(points) // (4 * jobs)
+        )
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    # Ctrl-C ends a worker at once, and leaves the talking to its parent.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _quietly(work: Callable[[Point], _Batch], point: Point) -> _Batch:
+    with progress.shown_by(None):
+        return work(point)

@@ -1,0 +1,104 @@
+"""Measures against a parameter or the time, as a matplotlib figure."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from math import isfinite, nan
+from typing import TYPE_CHECKING, Any
+
+from sympy import Expr
+
+from regenpoint.errors import InputError, RegenpointWarning
+from regenpoint.model.model import Model
+from regenpoint.numeric.sweep import decimal_text
+from regenpoint.numeric.table import Table, table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# More than the eye can use, so that a curve which varies only in its sixth digit is still smooth.
+_DIGITS = 10
+
+
+def plot(
+    models: Model | Sequence[Model] | Mapping[str, Model],
+    measures: str | Expr | Sequence[str | Expr],
+    vary: Mapping[Any, object],
+    *,
+    log_x: bool = False,
+    log_y: bool = False,
+    jobs: int = 1,
+) -> "Figure":
+    """One panel for each measure, against the first name in `vary`.
+
+    There is a curve for each model and for each value of a second name in `vary`. Give the
+    models as a dict to label them.
+    """
+    labelled = _labelled(models)
+    tables = {}
+    for label, model in labelled.items():
+        try:
+            tables[label] = table(model, measures, vary, digits=_DIGITS, jobs=jobs)
+        except InputError as error:
+            raise InputError(f"{label}: {error}" if len(labelled) > 1 else str(error)) from None
+    first, model = next(iter(tables.values())), next(iter(labelled.values()))
+    across, *second = first.columns[: len(vary)]
+    panels = {
+        measure: _curves(tables, across, second, measure, log_x, log_y)
+        for measure in first.columns[len(vary) :]
+    }
+    about = model.parameters[across].about if across in model.parameters else ""
+    # matplotlib is slow to import, so `import regenpoint` leaves it alone.
+    figure: Figure = import_module("regenpoint.render.chart").chart(
+        panels,
+        title=model.title if len(labelled) == 1 else "",
+        across=f"{across} ({about})" if about else across,
+        whole=across in model.constants,
+        log_x=log_x,
+        log_y=log_y,
+    )
+    return figure
+
+
+def _labelled(models: object) -> dict[str, Model]:
+    given = list(models.values() if isinstance(models, Mapping) else _listed(models))
+    if not given or not all(isinstance(model, Model) for model in given):
+        raise InputError("give a model, or a list or dict of models; regenpoint.load reads one")
+    if isinstance(models, Mapping):
+        return {str(label): model for label, model in models.items()}
+    names = [model.name or model.title or "model" for model in given]
+    return {
+        name if names.count(name) == 1 else f"{name} ({number})": model
+        for number, (name, model) in enumerate(zip(names, given, strict=True), 1)
+    }
+
+
+def _listed(models: object) -> Sequence[Any]:
+    return models if isinstance(models, list | tuple) else [models]
+
+
+def _curves(
+    tables: Mapping[str, Table],
+    across: str,
+    second: list[str],
+    measure: str,
+    log_x: bool,
+    log_y: bool,
+) -> dict[str, list[tuple[float, float]]]:
+    """The points of each curve. One that the axes cannot show leaves a gap."""
+    curves: dict[str, list[tuple[float, float]]] = {}
+    hidden = 0
+    for model, found in tables.items():
+        columns = (found[name] for name in (across, measure, *second))
+        for at, value, *others in zip(*columns, strict=True):
+            x, y = float(at), float(value)
+            if not isfinite(y) or (log_y and y <= 0) or (log_x and x <= 0):
+                hidden, y = hidden + 1, nan
+            parts = [f"{n} = {decimal_text(v, 6)}" for n, v in zip(second, others, strict=True)]
+            curves.setdefault(", ".join([model] * (len(tables) > 1) + parts), []).append((x, y))
+    if hidden:
+        cause = f"{measure}: {hidden} values are infinite, or not positive on a log axis"
+        if hidden == sum(map(len, curves.values())):
+            raise InputError(f"{cause}, which leaves nothing to draw; see them in a table")
+        warnings.warn(f"{cause}; they are left out", RegenpointWarning, stacklevel=4)
+    return {label: sorted(points) for label, points in curves.items()}

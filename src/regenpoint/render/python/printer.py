@@ -1,0 +1,207 @@
+"""Formulas as Python source over the runtime's numbers."""
+
+import builtins
+import keyword
+import unicodedata
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any, NoReturn
+
+from mpmath.libmp import prec_to_dps
+from sympy import Add, Basic, Expr, Integral, InverseLaplaceTransform, Mul, Piecewise, S, Symbol, oo
+from sympy.printing.str import StrPrinter
+
+from regenpoint.algebra.nested import substituted
+from regenpoint.errors import UnsolvableError
+from regenpoint.laws.general import LawValue
+from regenpoint.render.python.library import reserved
+
+_FUNCTIONS = {
+    **{name: name for name in ("exp", "log", "sin", "cos", "erf", "erfc")},
+    **{name: name for name in ("lowergamma", "uppergamma", "polygamma")},
+    "Abs": "abs",
+    "gamma": "gamma_function",
+}
+# An exported function's own names, and three that look like digits.
+_TAKEN = {"digits", "formula", "given", "l", "I", "O"}
+# Python's compiler recurses once for each term of a sum.
+_LONGEST_SUM = 50
+_INSTEAD = "use regenpoint.lambdify for this measure"
+
+
+class Identifiers:
+    """Hands out Python names, as near as can be to the names asked for."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._taken = {*keyword.kwlist, *reserved(), *_TAKEN, *taken}
+
+    def fresh(self, wanted: str) -> str:
+        letters = unicodedata.normalize("NFKC", wanted)
+        name = "".join(c if f"_{c}".isidentifier() else "_" for c in letters)
+        if not name.isidentifier() or name.startswith("_"):
+            name = f"v{name}"
+        while name in self._taken:
+            name += "_"
+        self._taken.add(name)
+        return name
+
+
+def function_names() -> Identifiers:
+    """Names for a module's functions, which must hide nothing that the runtime calls."""
+    return Identifiers(name for name in dir(builtins) if not name.endswith("Error"))
+
+
+class Printer(StrPrinter):
+    """Comparisons read the arguments as they were given, even while a limit is being taken."""
+
+    printmethod = None
+
+    def __init__(self, parameters: Iterable[Symbol], where: Mapping[Symbol, Expr]) -> None:
+        super().__init__()
+        self._identifiers = Identifiers(("abs", "sum"))
+        self._names = {symbol: self._identifiers.fresh(symbol.name) for symbol in parameters}
+        self._parameters, self._where = set(self._names), where
+        self._as_given = False
+        self._generators: dict[Basic, str] = {}
+        #: Statements that must come before the last expression printed.
+        self.preamble: list[tuple[str, str]] = []
+
+    def name(self, symbol: Symbol) -> str:
+        if symbol not in self._names:
+            self._names[symbol] = self._identifiers.fresh(symbol.name)
+        return self._names[symbol]
+
+    def real(self, expr: Expr) -> str:
+        """Source whose value is a Real, and never a bare int."""
+        return f"Real({expr})" if expr.is_Integer else str(self._print(expr))
+
+    def as_given(self, expr: Expr) -> str:
+        before, self._as_given = self._as_given, True
+        text = self.real(substituted(expr, self._where))
+        self._as_given = before
+        return text
+
+    def _print(self, expr: Any, **settings: Any) -> str:
+        for kind in type(expr).__mro__:
+            if kind.__name__ in _FUNCTIONS:
+                return f"{_FUNCTIONS[kind.__name__]}({', '.join(map(self.real, expr.args))})"
+            if f"_print_{kind.__name__}" in vars(Printer):
+                return str(getattr(self, f"_print_{kind.__name__}")(expr, **settings))
+        return _refuse(expr)
+
+    def _print_Symbol(self, symbol: Symbol) -> str:
+        return "given." * (self._as_given and symbol in self._parameters) + self.name(symbol)
+
+    def _print_Rational(self, number: Expr) -> str:
+        return str(number) if number.is_Integer else f'Real("{number}")'
+
+    def _print_Float(self, number: Expr) -> str:
+        return f'decimal("{number}", {prec_to_dps(number._prec)})'
+
+    def _print_Infinity(self, _: Expr) -> str:
+        return 'Real(iv.mpf("inf"))'
+
+    def _print_Pi(self, _: Expr) -> str:
+        return "pi()"
+
+    def _print_Exp1(self, _: Expr) -> str:
+        return "exp(Real(1))"
+
+    def _print_EulerGamma(self, _: Expr) -> str:
+        return "Real(+iv.euler)"
+
+    def _print_Add(self, expr: Expr) -> str:
+        if len(expr.args) <= _LONGEST_SUM:
+            return str(super()._print_Add(expr))
+        return f"sum([{', '.join(map(self.real, expr.args))}], Real(0))"
+
+    def _print_Mul(self, expr: Expr) -> str:
+        return str(super()._print_Mul(expr))
+
+    def _print_Pow(self, expr: Expr) -> str:
+        if expr.exp == S.Half:
+            return f"sqrt({self.real(expr.base)})"
+        base = self.real(expr.base)
+        base = base if expr.base.is_Symbol or expr.base.is_Function else f"({base})"
+        if expr.exp == -1:
+            return f"1/{base}"
+        bare = expr.exp.is_Symbol or expr.exp.is_Rational
+        return f"{base}**{self._print(expr.exp)}" if bare else f"{base}**({self._print(expr.exp)})"
+
+    def _print_Max(self, expr: Expr) -> str:
+        return f"maximum({self.real(expr.args[0])}, {self.real(expr.func(*expr.args[1:]))})"
+
+    def _print_Min(self, expr: Expr) -> str:
+        return f"minimum({self.real(expr.args[0])}, {self.real(expr.func(*expr.args[1:]))})"
+
+    def _print_Heaviside(self, expr: Expr) -> str:
+        return self._print(expr.rewrite(Piecewise, deep=False))
+
+    def _print_Piecewise(self, expr: Expr) -> str:
+        *cases, (otherwise, last) = expr.args
+        if last != S.true:
+            _refuse(expr)
+        branches = (f"{self.real(value)} if {self._print(test)} else " for value, test in cases)
+        return f"({''.join(branches)}{self.real(otherwise)})"
+
+    def _print_Relational(self, test: Basic) -> str:
+        return f"sign({self.as_given(test.lhs - test.rhs)}) {test.rel_op} 0"
+
+    def _print_And(self, test: Basic) -> str:
+        return f"({' and '.join(map(self._print, test.args))})"
+
+    def _print_Or(self, test: Basic) -> str:
+        return f"({' or '.join(map(self._print, test.args))})"
+
+    def _print_Passage(self, expr: Expr) -> str:
+        matrix, i, j, time = expr.args
+        if matrix not in self._generators:
+            self._generators[matrix] = self._identifiers.fresh("Q")
+            rows = (f"[{', '.join(map(self._print, row))}]" for row in matrix.tolist())
+            self.preamble.append((self._generators[matrix], f"Generator({', '.join(rows)})"))
+        return f"{self._generators[matrix]}.entry({i}, {j}, {self.real(time)})"
+
+    def _print_Integral(self, expr: Integral) -> str:
+        variable, *ends = expr.limits[0]
+        if len(expr.limits) > 1 or len(ends) != 2 or -oo in ends or expr.function.has(Integral):
+            raise UnsolvableError(f"an exported module cannot do a double integral; {_INSTEAD}")
+        lower, upper = self.real(ends[0]), "None" if ends[1] == oo else self.real(ends[1])
+        terms = []
+        for term in _peaks(expr.function, variable):
+            factor, rest = term.as_independent(variable, as_Add=False)
+            call = f"integral(lambda {self.name(variable)}: {self.real(rest)}, {lower}, {upper})"
+            terms.append(call if factor == 1 else f"({self._print(factor)})*{call}")
+        return (
+            terms[0]
+            if terms[0].startswith("integral") and len(terms) == 1
+            else f"({' + '.join(terms)})"
+        )
+
+
+def _peaks(integrand: Expr, variable: Symbol) -> list[Expr]:
+    """Terms with one peak each. A mixture is split, but not 1 - sf, which would only cancel."""
+    terms = []
+    for term in integrand.as_ordered_terms():
+        choices = [
+            _peaks(factor, variable) if _is_mixture(factor, variable) else [factor]
+            for factor in Mul.make_args(term)
+        ]
+        terms += [Mul(*factors) for factors in product(*choices)]
+    return terms
+
+
+def _is_mixture(factor: Expr, variable: Symbol) -> bool:
+    if not isinstance(factor, Add) or factor.is_polynomial(variable):
+        return False
+    return all(term.has(variable) for term in factor.args)
+
+
+def _refuse(expr: Basic) -> NoReturn:
+    if isinstance(expr, LawValue):
+        raise UnsolvableError(
+            f"the law {expr.law.name} is arbitrary, so there is no number to compute; "
+            "leave out --general, or give its clock a law with --law"
+        )
+    if isinstance(expr, InverseLaplaceTransform):
+        raise UnsolvableError(f"this measure has no closed form in t to export; {_INSTEAD}")
+    raise UnsolvableError(f"an exported module cannot compute {type(expr).__name__}; {_INSTEAD}")

@@ -1,0 +1,70 @@
+"""Further functions of real numbers. An exported module gets only those that it calls."""
+
+from collections.abc import Callable
+from itertools import product
+
+from mpmath import iv, mp, mpf
+
+from regenpoint.render.python.runtime.real import Real, Undecided, exp, log, sign
+
+
+def pi() -> Real:
+    return Real(+iv.pi)
+
+
+def decimal(text: str, digits: int) -> Real:
+    """A number of which only so many digits are known."""
+    return Real(iv.mpf(text) * (1 + iv.mpf([-1, 1]) / 10 ** (digits - 1)))
+
+
+def sqrt(x: Real) -> Real:
+    return x if sign(x) == 0 else exp(log(x) / 2)
+
+
+def sin(x: Real) -> Real:
+    return x if x.is_exact and x.value == 0 else Real(iv.sin(x.interval))
+
+
+def cos(x: Real) -> Real:
+    return Real(iv.cos(x.interval))
+
+
+def erf(x: Real) -> Real:
+    return at_corners(mp.erf, x)
+
+
+def erfc(x: Real) -> Real:
+    return at_corners(mp.erfc, x)
+
+
+def gamma_function(x: Real) -> Real:
+    return at_corners(mp.gamma, x)
+
+
+def polygamma(order: Real, x: Real) -> Real:
+    return at_corners(mp.psi, order, x)
+
+
+def lowergamma(shape: Real, x: Real) -> Real:
+    return at_corners(lambda a, z: mp.gammainc(a, 0, z), shape, x)
+
+
+def uppergamma(shape: Real, x: Real) -> Real:
+    return at_corners(mp.gammainc, shape, x)
+
+
+def maximum(a: Real, b: Real) -> Real:
+    return (a + b + abs(a - b)) / 2
+
+
+def minimum(a: Real, b: Real) -> Real:
+    return (a + b - abs(a - b)) / 2
+
+
+def at_corners(function: Callable[..., mpf], *arguments: Real) -> Real:
+    """A smooth function on narrow intervals, from its values at their ends."""
+    ends = [argument.ends for argument in arguments]
+    if any(high - low > abs(high) * mp.sqrt(mp.eps) for low, high in ends):
+        raise Undecided
+    values = [function(*corner) for corner in product(*map(set, ends))]
+    return Real(iv.mpf([min(values), max(values)]) * (1 + iv.mpf([-1024, 1024]) * mp.eps))

@@ -1,0 +1,107 @@
+import json
+
+import mpmath
+import pytest
+from click.testing import CliRunner
+from sympy import Rational, Symbol, cancel
+
+import regenpoint as rp
+from regenpoint.cli import main
+
+
+def central_difference(model, measure, name):
+    """From the model solved in numbers, so with no formula on the way."""
+    at = model.values()[Symbol(name)]
+    step = at / 10**7
+    up, down = (rp.evaluate(model, measure, {name: at + d}, digits=22) for d in (step, -step))
+    with mpmath.workdps(30):
+        return (up - down) / (2 * mpmath.mpf(step.p) / step.q)
+
+
+def test_a_derivative_by_hand():
+    model = rp.load("k-out-of-n").changed({"n": 2, "k": 1})
+    lam, mu = Symbol("lam"), Symbol("mu")
+    mttf = rp.derive(model)  # (3 lam + mu)/(2 lam**2)
+    assert cancel(rp.derivative(mttf, "mu").expr - 1 / (2 * lam**2)) == 0
+    assert cancel(rp.elasticity(mttf, mu).expr - mu / (3 * lam + mu)) == 0
+    second = rp.derivative(rp.derivative(mttf, "lam"), "mu")
+    assert rp.lambdify(second, ["lam"])(0.5) == -8
+    assert rp.lambdify(second, ["lam"], backend="numpy")([0.5, 1]).tolist() == [-8, -1]
+
+
+@pytest.mark.parametrize(
+    ("name", "laws", "measure", "parameter"),
+    [
+        ("standby-policy-1", {}, "mttf", "T"),
+        ("changeover", {}, "profit", "p"),
+        ("age-replacement", {}, "cost", "T"),
+        ("cold-standby", {"repair": "Weibull(shape=tau, scale=3)"}, "mttf", "tau"),
+        ("age-replacement", {"life": "Weibull(shape=c_f, scale=900)"}, "frequency(forced)", "c_f"),
+        ("age-replacement", {"life": "Lognormal(c_f, c_p)"}, "frequency(forced)", "c_f"),
+        ("k-out-of-n", {"repair": "Deterministic(2)"}, "unavailability", "lam"),
+    ],
+)
+def test_derivatives_agree_with_differences(name, laws, measure, parameter):
+    model = rp.load(name).changed(laws=laws)
+    found = rp.evaluate(rp.derivative(rp.derive(model, measure), parameter))
+    assert mpmath.almosteq(found, central_difference(model, measure, parameter), 1e-11, 0)
+
+
+def test_elasticities_in_rates_and_times_obey_the_change_of_unit():
+    mttf = rp.derive("standby-policy-2")
+    of = {name: rp.evaluate(rp.elasticity(mttf, name)) for name in mttf.model.parameters}
+    assert mpmath.almosteq(of["T"] - of["lambda"] - of["beta"] - of["gamma"], 1, 1e-14)
+
+
+def test_the_derivative_in_time_is_minus_the_density():
+    reliability = rp.derive(rp.load("k-out-of-n").changed({"n": 1, "k": 1}), "reliability(t)")
+    found = rp.evaluate(rp.derivative(reliability, "t"), {"t": 100})
+    assert mpmath.almosteq(found, -mpmath.exp(-1) / 100, 1e-14)
+
+
+def test_an_arbitrary_law_differentiates_too():
+    slope = rp.derivative(rp.derive(rp.load("rejuvenation"), "mttf"), "T")
+    assert "Derivative" in str(slope)
+    model = rp.load("k-out-of-n").changed({"n": 2, "k": 1})
+    general = rp.derivative(rp.derive(model, general=True), "lam")
+    assert general.expr.has(rp.General("G").laplace(Symbol("lam"), 1))
+
+
+def test_there_is_no_derivative_at_a_kink_or_outside_the_assumptions():
+    model = rp.load("age-replacement").changed(laws={"life": "Deterministic(600)"})
+    slope = rp.lambdify(rp.derivative(rp.derive(model, "cost"), "T"), "T")
+    assert (slope(2), slope(700)) == (-0.25, 0)
+    for at in (600, 0):
+        with pytest.raises(rp.UnsolvableError, match="was derived for"):
+            slope(at)
+
+
+def test_what_has_no_derivative_is_refused():
+    with pytest.raises(rp.InputError, match="constant"):
+        rp.derivative(rp.derive("k-out-of-n"), "n")
+    with pytest.raises(rp.InputError, match="lam"):
+        rp.derivative(rp.derive("k-out-of-n"), "lamb")
+    with pytest.raises(rp.UnsolvableError, match="infinite"):
+        rp.derivative(rp.derive("age-replacement"), "T")
+    with pytest.raises(rp.UnsolvableError, match="only for one value of w"):
+        rp.derivative(rp.derive("common-cause", "availability(t)"), "w")
+    states = {
+        "a": {"on": {"c": {"to": {"a": "p", "b": "q"}}}},
+        "b": {"down": True},
+    }
+    half = Rational(1, 2)
+    model = rp.Model(
+        start="a",
+        parameters={"p": half, "q": half},
+        clocks={"c": "Deterministic(1)"},
+        states=states,
+    )
+    with pytest.raises(rp.UnsolvableError, match="p cannot change alone"):
+        rp.derivative(rp.derive(model), "p")
+
+
+def test_the_command():
+    words = ["sensitivity", "k-out-of-n", "mttf", "--set", "n=1", "--set", "k=1", "--digits", "3"]
+    found = json.loads(CliRunner().invoke(main, [*words, "--json"]).stdout)
+    assert found == {"mttf": {"lam": {"derivative": "-1.00e+4", "elasticity": "-1.00"}}}
+    assert "-1/lam**2" in CliRunner().invoke(main, [*words, "--formula"]).stdout

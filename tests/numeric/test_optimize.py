@@ -1,0 +1,99 @@
+import json
+
+import mpmath
+import pytest
+from click.testing import CliRunner
+from sympy import Rational
+
+import regenpoint as rp
+from regenpoint.cli import main
+
+
+def run(*words):
+    return CliRunner().invoke(main, ["optimize", *words])
+
+
+def race():
+    """A job that takes 50 units pays only if it ends before the timeout T."""
+    return rp.Model(
+        start="running",
+        memory="restart",
+        parameters={"T": 60},
+        clocks={"timeout": "Deterministic(T)", "job": "Deterministic(50)"},
+        states={
+            "running": {"on": {"timeout": "idle", "job": {"to": "idle", "count": ["done"]}}},
+            "idle": {"down": True, "rate": {"running": "1/T"}},
+        },
+    )
+
+
+@pytest.mark.parametrize(
+    ("policy", "at", "value"),
+    [
+        (1, "46.34178256", "326803.5000"),
+        (2, "53.26904618", "321660.6995"),
+        (3, "46.35624064", "326795.0385"),
+    ],
+)
+def test_the_best_maintenance_intervals(policy, at, value):
+    result = run(f"standby-policy-{policy}", "--maximize", "mttf", "--over", "T=1:500", "--json")
+    assert json.loads(result.stdout) == {"at": {"T": at}, "value": value}
+
+
+def test_age_replacement_over_nine_decades():
+    best = rp.optimize(
+        rp.load("age-replacement"), minimize="cost", over={"T": (1e-3, 1e6)}, digits=12
+    )
+    assert (best.at, best.kind) == ({"T": Rational("493.046957597")}, "interior")
+    # At the optimum, the cost rate is (c_f - c_p) times the hazard rate.
+    assert mpmath.almosteq(best.value, 4 * 2.5e-3 * 0.493046957597**1.5, 1e-11)
+
+
+def test_a_reliable_system_whose_availability_differs_only_far_out():
+    # The unavailability is u/(1 + u), with u = 1e-25 (x + 2/x), which is least at sqrt(2).
+    states = {"a": {"rate": {"b": "1e-25*(x + 2/x)"}}, "b": {"down": True, "rate": {"a": 1}}}
+    model = rp.Model(start="a", parameters={"x": 1}, states=states)
+    best = rp.optimize(model, maximize="availability", over={"x": "0.01:100"})
+    assert (best.at, best.kind) == ({"x": Rational("1.414213562")}, "interior")
+
+
+def test_an_end_and_a_flat_curve_are_named():
+    result = run("cold-standby", "--maximize", "mttf", "--over", "tau=1:9", "--json")
+    assert json.loads(result.stdout)["at"] == {"tau": "1"}
+    assert "end of the range" in result.stderr
+    flat = rp.optimize(rp.load("common-cause"), maximize="mttf", over={"mu_3": (1, 9)})
+    assert (flat.kind, "mu_3 = 1 is as good as 9" in str(flat)) == ("flat", True)
+
+
+@pytest.mark.filterwarnings("ignore:.*fixed clocks tie")
+def test_a_best_value_just_beyond_a_jump():
+    # Past T = 50, one job is done in each 50 + T units; at 50 the timeout wins the tie.
+    best = rp.optimize(race(), maximize="frequency(done)", over={"T": (1, 1000)})
+    assert (best.at, best.kind, "from above" in best.note) == ({"T": 50}, "jump", True)
+    assert mpmath.almosteq(best.value, 0.01, 1e-11)
+
+
+def test_a_constant_and_a_time():
+    # With k = 3 and no repair, the n-th unit adds 100/n to the MTTF, which is above 15 up to 6.
+    model = rp.load("k-out-of-n").changed({"mu": 0})
+    assert rp.optimize(model, maximize="mttf - 15*n", over={"n": (3, 9)}).at == {"n": 6}
+    # R(t) is exp(-t/100), and t R(t) is greatest at 100.
+    single = model.changed({"n": 1, "k": 1})
+    best = rp.optimize(single, maximize="t*reliability(t)", over={"t": (0, 1000)})
+    assert best.at == {"t": 100}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--over", "tau=1:9"], "one measure"),
+        (["--maximize", "mttf", "--over", "tau=9:1"], "lower end first"),
+        (["--maximize", "mttf", "--over", "tau=1:9:5"], "two ends"),
+        (["--maximize", "mttf", "--over", "tua=1:9"], "tau"),
+        (["--maximize", "mttf", "--over", "tau=-1:9"], "at tau = -1"),
+        (["--maximize", "mttf", "--over", "t=1:9"], "no measure has it"),
+    ],
+)
+def test_bad_input(words, message):
+    result = run("cold-standby", *words)
+    assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
