@@ -17,7 +17,8 @@ def compiled(source: str, folder: Path) -> str:
     run = subprocess.run([*command, "report.tex"], cwd=folder, capture_output=True, timeout=300)
     log = (folder / "report.log").read_text(encoding="latin-1")
     assert run.returncode == 0, log[-1500:]
-    assert re.findall(r"^(?:Overfull|Missing character).*", log, re.MULTILINE) == []
+    faults = re.findall(r"^(?:Overfull|Missing character).*\n.*", log, re.MULTILINE)
+    assert not faults, faults
     return log
 
 

@@ -14,6 +14,7 @@ from sympy import (
     exp,
     expand,
     oo,
+    pi,
     sqrt,
     symbols,
     sympify,
@@ -26,7 +27,7 @@ from regenpoint.model.measure import Measure
 from regenpoint.notation.breaking import text_rows
 from regenpoint.notation.plain import plain
 from regenpoint.notation.typeset import Typesetter, typeset
-from regenpoint.notation.typeset_names import latex_problem, typeset_name, typeset_phrase
+from regenpoint.notation.typeset_names import latex_problem, typeset_name
 from regenpoint.notation.widths import math_width
 
 a, b, c, p, lam, T = symbols("a b c p lam T")
@@ -53,6 +54,9 @@ FORMULAS = [
     (s**2 - 3 * s + 2, "s^{2} - 3 s + 2", "s**2 - 3*s + 2"),
     (-lam / (p - 1), r"\frac{\lambda}{1 - p}", "lam/(1 - p)"),
     (lam / (p - 1), r"\frac{\lambda}{p - 1}", "lam/(p - 1)"),
+    ((-1 - a) * exp(-b), "-(1 + a) e^{-b}", "-(1 + a)*exp(-b)"),
+    (sqrt(pi / 2) / sqrt(a), r"\frac{\sqrt{\pi}}{\sqrt{2 a}}", "sqrt(2)*sqrt(pi)/(2*sqrt(a))"),
+    (sum(symbols("p_0_14 p_02 p_10")), "p_{02} + p_{0,14} + p_{10}", "p_02 + p_0_14 + p_10"),
     (3 * 2**p, r"3 \cdot 2^{p}", "3*2**p"),
     (exp(-lam * t**2 / 2), r"e^{-\lambda t^{2}/2}", "exp(-lam*t**2/2)"),
     (Function("Rstar_0")(s) ** 2, "[R^{*}_{0}(s)]^{2}", "Rstar_0(s)**2"),
@@ -97,13 +101,16 @@ def test_formulas_read_as_in_a_paper(expr, latex, text):
 
 
 def test_a_phrase_in_running_text():
-    assert typeset_phrase("1 - qstar_ij(s)*mu_i**2") == r"1 - q^{*}_{ij}(s) \mu_{i}^{2}"
+    phrase = Typesetter({"T": "T^*"}).phrase
+    assert phrase("1 - qstar_ij(s)*mu_i**2") == r"1 - q^{*}_{ij}(s) \mu_{i}^{2}"
+    assert phrase("3*2**lam <= T**(1/2)") == r"3 \cdot 2^{\lambda} \le  (T^*)^{1/2}"
 
 
 def test_two_names_never_look_alike():
     mu1, generated, spelled = symbols("mu1 mu_1 lambda")
     assert typeset(mu1 - generated, {"mu1": ""}) == r"\mu_{1} - \tilde{\mu}_{1}"
     assert typeset(lam - spelled, {"lambda": "", "lam": ""}) == r"\mathrm{lam} - \lambda"
+    assert typeset(Symbol("e") * exp(a)) == r"e\, \mathrm{e}^{a}"
     assert typeset(a - b, {"a": "z", "b": "z"}) == r"z - \mathrm{b}"
 
 
@@ -130,7 +137,7 @@ exprs = st.recursive(
         st.builds(
             lambda u, k: u**k if u != 0 else u, inner, st.sampled_from([2, -2, 3, -a, b / 2])
         ),
-        st.builds(lambda u: sqrt(1 + u**2), inner),
+        st.builds(lambda u, v: sqrt(2) * sqrt(u) / (2 * sqrt(v)) if v != 0 else u, inner, inner),
         st.builds(lambda u: exp(-u / (5 + u**2)), inner),
     ),
     max_leaves=14,
@@ -142,6 +149,7 @@ def read_latex(latex):
     latex = re.sub(r"\\(left|right|biggl|biggr|big)|\\,|\{\}", " ", latex)
     latex = re.sub(r"\\\{|\[", "(", re.sub(r"\\\}|\]", ")", latex))
     latex = re.sub(r"\\times|\\cdot", "*", latex).replace("e^{", "\\exp{").replace("^", "**")
+    latex = latex.replace(r"\mathrm{i}", " I ")
     while (i := latex.rfind(r"\frac")) >= 0:
         j, depth, closed = i + 5, 0, []
         while len(closed) < 2:

@@ -1,15 +1,16 @@
 """The order in which a person writes terms and factors: 1 - p, s + lam, 2 lam t dF(t)."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Add, Basic, Derivative, Expr, Integral, Mul, Pow, S, exp
+from sympy import Add, Basic, Derivative, Expr, Integral, Mul, Pow, S, exp, sqrt
 
-from regenpoint.notation.symbols import s, t
+from regenpoint.notation.symbols import s, t, x
 
-#: How a printer spells an expression, which settles the order of compound factors.
+#: An expression's text form, which settles the order of compound factors.
 Spelling = Callable[[Basic], str]
 
 
@@ -47,6 +48,10 @@ def product(term: Expr, spell: Spelling) -> Product:
             below.append(_power(factor.base, -factor.exp))
         else:
             above.append(factor)
+    for side in (above, below):
+        for i, factor in enumerate(side):
+            if factor.is_Add and all(part.as_coeff_Mul()[0].is_negative for part in factor.args):
+                side[i], negative = _opposite(factor), not negative
     # -a/(p - 1) reads better as a/(1 - p), and (p - 1)(q - 1) as (1 - p)(1 - q).
     turnable = [
         (side, i) for side in (below, above) for i, f in enumerate(side) if _ends_in_minus_one(f)
@@ -54,7 +59,7 @@ def product(term: Expr, spell: Spelling) -> Product:
     if (len(turnable) + negative) % 2 and turnable:
         turnable.pop()
     for side, i in turnable:
-        side[i], negative = Add(*(-part for part in side[i].args)), not negative
+        side[i], negative = _opposite(side[i]), not negative
     for side in (above, below):
         if len(side) > 1:
             side.sort(key=lambda factor: _factor_key(factor, spell))
@@ -64,6 +69,28 @@ def product(term: Expr, spell: Spelling) -> Product:
 def facing(relation: Basic) -> Basic:
     """An inequality with the time on its left: t < T, where sympy has T > t."""
     return relation.reversed if relation.rhs.has(t) and not relation.lhs.has(t) else relation
+
+
+def under_one_root(term: Product) -> Product:
+    """sympy's sqrt(2) sqrt(pi) / (2 sqrt(a)) as sqrt(pi) / sqrt(2 a).
+
+    Only positive numbers move under another root, so that this holds for every sign of a.
+    """
+    above, below = list(term.above), list(term.below)
+    if sum(map(_is_root, above + below)) < 2:
+        return term
+    if below and below[0].is_Integer and (root := sqrt(below[0])) in above:
+        above.remove(root)
+        below[0] = root
+    for side in (above, below):
+        roots = [factor for factor in side if _is_root(factor)]
+        numbers = [root for root in roots if root.base.is_number and root.base.is_positive]
+        joined = numbers + [root for root in roots if root not in numbers][:1]
+        if len(joined) > 1:
+            radicand = Mul(*(root.base for root in joined), evaluate=False)
+            side[side.index(joined[0])] = Pow(radicand, S.Half, evaluate=False)
+            side[:] = [factor for factor in side if factor not in joined]
+    return Product(term.negative, tuple(above), tuple(below))
 
 
 def summed(terms: list[str]) -> str:
@@ -96,13 +123,23 @@ def _split(factor: Expr) -> tuple[Expr, Expr]:
     return (factor.base, factor.exp) if isinstance(factor, Pow) else (factor, S.One)
 
 
+def _opposite(total: Expr) -> Expr:
+    return Add(*(-part for part in total.args))
+
+
+def _is_root(factor: Expr) -> bool:
+    return _split(factor)[1] is S.Half
+
+
 def _ends_in_minus_one(factor: Expr) -> bool:
     return bool(factor.is_Add and S.NegativeOne in factor.args)
 
 
 def _natural(text: str) -> tuple[Any, ...]:
-    """A key under which p_2 comes before p_10."""
-    parts = re.split("([0-9]+)", text[:200])
+    """A key under which mu_2 comes before mu_10."""
+    # p_01 is short for p_0_1.
+    text = re.sub(r"\b((?:p|q|qstar)_\d)(\d)(?!\d|_\d)", r"\1_\2", text[:200])
+    parts = re.split("([0-9]+)", text)
     return (*((len(part), part) if i % 2 else part for i, part in enumerate(parts)),)
 
 
@@ -111,9 +148,11 @@ def _factor_key(factor: Expr, spell: Spelling) -> tuple[Any, ...]:
     falling = -float(exponent) if exponent.is_Rational else 0.0
     if base.is_Number or base.is_NumberSymbol:
         return 0, int(not factor.is_Number), _natural(spell(factor)), falling
+    if base in (t, x):
+        return 2, math.inf, _natural(base.name), falling
     if base.is_Symbol:
-        # Probabilities and their transforms lead, as in p_01 mu_1, and variables come last.
-        place = 0 if re.match(r"(p|q|qstar)_\d", base.name) else 2 if base.name in "tsx" else 1
+        # Probabilities and their transforms lead, as in p_01 mu_1.
+        place = 0 if re.match(r"(p|q|qstar)_\d", base.name) else 2 if base == s else 1
         return 1, place, _natural(f"{base.name.casefold()} {base.name}"), falling
     spelled = spell(base)
     if isinstance(base, exp):

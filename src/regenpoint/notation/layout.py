@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from regenpoint.notation.steps import Line
+from regenpoint.notation.steps import Step
 from regenpoint.notation.typeset import Typesetter
 from regenpoint.notation.widths import math_width
 
@@ -20,8 +20,9 @@ class Row:
     last: bool = True
 
 
-def equation_blocks(lines: Sequence[Line], setter: Typesetter, room: float) -> list[list[Row]]:
+def equation_blocks(step: Step, setter: Typesetter, room: float) -> list[list[Row]]:
     """Equations in blocks that are each aligned on their =, and at most `room` points wide."""
+    lines = step.lines
     lefts = [setter.flat(line.left) for line in lines]
     lefts = ["{}" + left if left.startswith("[") else left for left in lefts]
     widths = [math_width(left) for left in lefts]
@@ -35,7 +36,7 @@ def equation_blocks(lines: Sequence[Line], setter: Typesetter, room: float) -> l
             first, *rest = setter.rows([line.left, line.right], room - _INDENT)
             blocks += [_continued(("", first), rest), []]
     blocks = [block for block in blocks if block]
-    if len(blocks) == 1 and len(blocks[0]) == len(lines) > 3:
+    if len(blocks) == 1 and len(blocks[0]) == len(lines) > 5 and step.kind != "result":
         return [_side_by_side(blocks[0], room)]
     return blocks
 

@@ -6,7 +6,6 @@ from regenpoint.notation.escapes import markdown_text, paragraphs
 from regenpoint.notation.layout import aligned, equation_blocks
 from regenpoint.notation.steps import Grid, Outline, Step
 from regenpoint.notation.typeset import Typesetter
-from regenpoint.notation.typeset_names import typeset_phrase
 
 #: Points at 10 pt. About 45 em fits a notebook's cell, and a page of a repository.
 SCREEN_WIDTH = 450.0
@@ -25,10 +24,10 @@ def heading(title: str, level: int) -> str:
 
 def step_markdown(step: Step, setter: Typesetter, level: int) -> str:
     parts = [heading(step.title, level)] if step.title else []
-    parts += paragraphs(step.text, markdown_text, lambda phrase: f"${typeset_phrase(phrase)}$")
+    parts += paragraphs(step.text, markdown_text, lambda phrase: f"${setter.phrase(phrase)}$")
     if step.grid is not None:
         parts.append(grid_markdown(step.grid, setter))
-    blocks = equation_blocks(step.lines, setter, SCREEN_WIDTH)
+    blocks = equation_blocks(step, setter, SCREEN_WIDTH)
     return "\n\n".join(parts + [f"$$\n{aligned(block)}\n$$" for block in blocks])
 
 

@@ -2,18 +2,16 @@
 
 import textwrap
 from collections.abc import Sequence
-from decimal import Decimal
 from itertools import zip_longest
-from typing import Any
 
-from sympy import Basic, Expr, Integral, Piecewise, S
-from sympy.printing.str import StrPrinter
+from sympy import Basic, Integral, Piecewise, S
 
-from regenpoint.notation.arrange import Product, facing, product, products, stieltjes, summed
+from regenpoint.notation.arrange import facing, stieltjes
 from regenpoint.notation.breaking import text_rows
 from regenpoint.notation.escapes import one_line, paragraphs
 from regenpoint.notation.layout import column_widths
 from regenpoint.notation.steps import Grid, Line, Outline, Step
+from regenpoint.notation.text_form import Arranged
 
 COLUMNS = 100
 _INDENT = "  "
@@ -86,55 +84,6 @@ def _lines_text(lines: Sequence[Line]) -> str:
         else:
             written.append("\n    ".join(text_rows(f"{left} = {right}", room - 4)))
     return "\n".join(written)
-
-
-class Arranged(StrPrinter):
-    """sympy's text form, with terms and factors in the order of a paper."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._printed: dict[Basic, str] = {}
-
-    def written(self, expr: Basic) -> str:
-        return self._print(expr)
-
-    def _print(self, expr: Any, **options: Any) -> str:
-        if not isinstance(expr, Basic):
-            return str(super()._print(expr, **options))
-        if expr not in self._printed:
-            self._printed[expr] = super()._print(expr)
-        return self._printed[expr]
-
-    def _print_Add(self, expr: Expr, order: None = None) -> str:
-        return summed([self._signed(term) for term in products(expr, self._print)])
-
-    def _print_Mul(self, expr: Expr) -> str:
-        return self._signed(product(expr, self._print))
-
-    _print_Rational = _print_Mul
-
-    def _print_Integer(self, number: Expr) -> str:
-        return str(Decimal(number.p))  # An int refuses past 4,300 digits.
-
-    def _print_Pow(self, power: Expr) -> str:
-        if product(power, self._print).below:
-            return self._print_Mul(power)
-        return str(super()._print_Pow(power))
-
-    def _signed(self, term: Product) -> str:
-        written = ("-" if term.negative else "") + self._factors(term.above)
-        if len(term.below) > 1:
-            return f"{written}/({self._factors(term.below)})"
-        return f"{written}/{self._factors(term.below)}" if term.below else written
-
-    def _factors(self, factors: Sequence[Expr]) -> str:
-        written = [
-            f"({self._print(f)})"
-            if f.is_Add or f.is_Mul or (f.is_Rational and f.q > 1)
-            else self._print(f)
-            for f in factors
-        ]
-        return "*".join(written) or "1"
 
 
 class _Printer(Arranged):

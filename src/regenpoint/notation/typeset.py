@@ -17,24 +17,32 @@ from regenpoint.notation.arrange import (
     products,
     stieltjes,
     summed,
+    under_one_root,
 )
 from regenpoint.notation.breaking import fitted_brackets, latex_rows
+from regenpoint.notation.text_form import Arranged
 from regenpoint.notation.typeset_names import latex_problem, literal_name, typeset_name
 from regenpoint.notation.widths import BETWEEN_FACTORS, math_width
 
 _WIDEST_EXPONENT = 90.0
+_PHRASE_PARTS = re.compile(
+    r"\*\*(?P<exponent>[\w.]+(?![\w.(])|\([^()]*\))|(?P<name>[^\W\d]\w*)|\*\*|\*|[<>]="
+)
+_PHRASE_SIGNS = {"**": r" \uparrow ", "<=": r"\le ", ">=": r"\ge "}
 
 
 def typeset(expr: Basic, names: Mapping[str, str] | None = None) -> str:
     """`expr` on one row. `names` maps declared names to their own LaTeX, or to ""."""
-    return Typesetter(names).flat(expr)
+    own = {} if names else dict.fromkeys(sorted(symbol.name for symbol in expr.atoms(Symbol)), "")
+    return Typesetter(names or own).flat(expr)
 
 
 class Typesetter(LatexPrinter):
     """Typesets the formulas of one document, in which no two names may look alike."""
 
     def __init__(self, names: Mapping[str, str] | None = None) -> None:
-        super().__init__({"ln_notation": True})
+        super().__init__({"ln_notation": True, "imaginary_unit": "ri"})
+        self._spell = Arranged().written
         self._room = math.inf
         self._printed: dict[tuple[Basic, float], str] = {}
         self._names: dict[str, str] = {}
@@ -42,6 +50,7 @@ class Typesetter(LatexPrinter):
         for name, own in {"t": "", "s": "", **(names or {})}.items():
             latex = own if own and latex_problem(own) is None else typeset_name(name)
             self._adopt(name, literal_name(name) if _look(latex) in self._looks else latex)
+        self._euler = r"\mathrm{e}" if "e" in self._looks else "e"
 
     def flat(self, expr: Basic) -> str:
         self._room = math.inf
@@ -51,6 +60,21 @@ class Typesetter(LatexPrinter):
         """The expressions, joined by =, in rows that are at most `room` points wide."""
         self._room = room
         return latex_rows(" = ".join(map(self._print, exprs)), room)
+
+    def phrase(self, phrase: str) -> str:
+        """A short formula in running text, given in names and signs, such as `1 - q_ij(t)`."""
+
+        def written(match: re.Match[str]) -> str:
+            if match["exponent"]:
+                return f"^{{{self.phrase(match['exponent'].strip('()'))}}}"
+            if not match["name"]:
+                times = r" \cdot " if phrase[match.end() :][:1].isdigit() else " "
+                return _PHRASE_SIGNS.get(match[0], times)
+            latex = self._name(match["name"])
+            raised = phrase.startswith("**", match.end()) and re.search("[\\^']", latex)
+            return f"({latex})" if raised else latex
+
+        return _PHRASE_PARTS.sub(written, phrase)
 
     def _adopt(self, name: str, latex: str) -> None:
         self._names[name] = latex
@@ -65,6 +89,8 @@ class Typesetter(LatexPrinter):
         return self._names[name]
 
     def _print(self, expr: Any, **options: Any) -> str:
+        if expr is S.Exp1:
+            return self._euler
         if options or not isinstance(expr, Basic):
             return str(super()._print(expr, **options))
         if (key := (expr, self._room)) not in self._printed:
@@ -91,10 +117,10 @@ class Typesetter(LatexPrinter):
         return words.replace("?", self._print(measure.argument))
 
     def _print_Add(self, expr: Expr, order: None = None) -> str:
-        return summed([self._signed(term) for term in products(expr, self._print)])
+        return summed([self._signed(term) for term in products(expr, self._spell)])
 
     def _print_Mul(self, expr: Expr) -> str:
-        return self._signed(product(expr, self._print))
+        return self._signed(product(expr, self._spell))
 
     _print_Rational = _print_Mul
 
@@ -102,7 +128,7 @@ class Typesetter(LatexPrinter):
         return str(Decimal(number.p))  # An int refuses past 4,300 digits.
 
     def _signed(self, term: Product) -> str:
-        term = _with_derivatives(term)
+        term = _with_derivatives(under_one_root(term))
         sign = "-" if term.negative else ""
         if not term.below:
             return sign + self._factors(term.above)
@@ -140,7 +166,7 @@ class Typesetter(LatexPrinter):
 
     def _print_Pow(self, power: Expr) -> str:
         base, exponent = power.args
-        if product(power, self._print).below:
+        if product(power, self._spell).below:
             return self._print_Mul(power)
         latex = self._print(base)
         if exponent is S.Half and not self._too_wide(root := rf"\sqrt{{{latex}}}"):
@@ -155,12 +181,12 @@ class Typesetter(LatexPrinter):
         if math_width(exponent) < _WIDEST_EXPONENT and not re.search(
             r"\\(frac|int|sqrt)", exponent
         ):
-            return f"e^{{{exponent}}}"
+            return f"{self._euler}^{{{exponent}}}"
         return rf"\exp{_bracketed(self._print(power.exp))}"
 
     def _exponent(self, exponent: Expr) -> str:
         """A simple fraction takes a slash, which stays legible at a small size."""
-        term = product(exponent, self._print)
+        term = product(exponent, self._spell)
         if len(term.below) != 1:
             return self._print(exponent)
         sign = "-" if term.negative else ""
@@ -176,7 +202,7 @@ class Typesetter(LatexPrinter):
             differentials += rf"\, d{self._print(measure)}"
         if integrand == 1:
             return signs + differentials.removeprefix(r"\, ")
-        term = product(integrand, self._print)
+        term = product(integrand, self._spell)
         body = self._signed(term)
         if body[0] == "-" or (integrand.has(Integral) and not integrand.is_Add):
             body = _bracketed(body)

@@ -46,15 +46,6 @@ def literal_name(name: str) -> str:
     return "".join(r"\_" if run == "_" else _upright(run) for run in runs) or "?"
 
 
-def typeset_phrase(phrase: str) -> str:
-    """A short formula in names and signs, such as `1 - q_ij(t)`."""
-    typeset = re.sub(r"[^\W\d]\w*", lambda name: typeset_name(name[0]), phrase)
-    typeset = re.sub(
-        r"\*\* ?(\w+)", r"^{\1}", typeset.replace("<=", r"\le ").replace(">=", r"\ge ")
-    )
-    return re.sub(r"(?<!\{)\*", " ", typeset).strip()
-
-
 def latex_problem(latex: str) -> str | None:
     """Why a parameter's own LaTeX cannot be used, or None if it is one plain symbol."""
     tokens = re.findall(r"\\[A-Za-z]+|\\.|[^ ]", _braced(latex))

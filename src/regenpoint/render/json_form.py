@@ -7,8 +7,8 @@ from collections.abc import Set
 from sympy import Expr, Symbol
 
 from regenpoint.measures.derivation import Derivation
-from regenpoint.notation.plain import Arranged
 from regenpoint.notation.symbols import Names
+from regenpoint.notation.text_form import Arranged
 from regenpoint.notation.typeset import typeset
 
 # sympify writes these into the text before it evaluates it.

@@ -21,6 +21,7 @@ MANUSCRIPT_WIDTH = 345.0
 _COLUMN_GAP = 12.0
 _NARROWEST_FORMULA = 110.0
 _LONGEST_WORD = 24
+_RAGGED_BREAK = r"\nobreak\hfil\allowbreak\hfilneg{}"
 # A longer table must be free to run over pages.
 _ROWS_ON_A_PAGE = 12
 
@@ -80,7 +81,7 @@ def breakable(text: str) -> str:
     """Plain text in which a line may end inside a very long word."""
     pieces = re.split(rf"(\S{{{_LONGEST_WORD + 1},}})", text)
     return "".join(
-        r"\allowbreak{}".join(map(latex_text, re.findall(".{1,6}", piece)))
+        _RAGGED_BREAK.join(map(latex_text, re.findall(".{1,6}", piece)))
         if i % 2
         else latex_text(piece)
         for i, piece in enumerate(pieces)
@@ -103,7 +104,7 @@ def _stacked(steps: Sequence[Step], setter: Typesetter) -> str:
     parts = []
     for step in steps:
         parts += [] if step.grid is None else [_array(step.grid, setter)]
-        parts += map(aligned, equation_blocks(step.lines, setter, MANUSCRIPT_WIDTH))
+        parts += map(aligned, equation_blocks(step, setter, MANUSCRIPT_WIDTH))
     if len(parts) == 1:
         return printable(parts[0])
     return printable("\\begin{gathered}\n" + " \\\\[1ex]\n".join(parts) + "\n\\end{gathered}")

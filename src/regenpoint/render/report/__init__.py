@@ -21,10 +21,10 @@ def report(
 ) -> str:
     """A document in text, latex, markdown, html or notebook format.
 
-    `items` are derivations, and any other objects that display. A step that several share
-    appears once. `parts` keeps only the steps of those kinds, such as "kernel" or "result". A
-    `fragment` has no title or preamble, and is meant to be pasted into a manuscript. The same
-    input always gives the same bytes.
+    `items` are derivations, and any other objects that display. Each model or other
+    subject has a chapter, in which a step that several share appears once. `parts` keeps only the
+    steps of those kinds, such as "kernel" or "result". A `fragment` has no title or preamble, and
+    is meant to be pasted into a manuscript. The same input always gives the same bytes.
     """
     if format not in FORMATS:
         raise InputError(f"{format!r} is not a format of reports; use {', '.join(FORMATS)}")

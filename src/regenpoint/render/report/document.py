@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from regenpoint.errors import InputError, RegenpointWarning, TooLargeError
 from regenpoint.measures.derivation import Derivation
@@ -15,57 +15,93 @@ from regenpoint.render.report.values import values
 
 DIAGRAM = Step("diagram", "Transition diagram")
 
+Item = Displayed | Step
+
 
 @dataclass(frozen=True)
-class Document:
-    """The step DIAGRAM stands for a picture of `model`."""
+class Chapter:
+    """All that is said of one subject. The step DIAGRAM stands for a picture of `model`.
+
+    The only chapter of a document has no title of its own.
+    """
 
     outline: Outline
-    derivations: tuple[Derivation, ...]
     model: Model | None
-    fragment: bool
+    derivations: tuple[Derivation, ...]
 
     def picture(self, format: str) -> str | None:
         """The diagram as svg or tikz, or None if the model is too large to draw."""
         try:
             return None if self.model is None else str(diagram(self.model, format))
         except TooLargeError as error:
-            warnings.warn(f"the report has no diagram: {error}", RegenpointWarning, stacklevel=4)
+            warnings.warn(f"the report has no diagram: {error}", RegenpointWarning, stacklevel=5)
             return None
 
 
+@dataclass(frozen=True)
+class Document:
+    title: str
+    chapters: tuple[Chapter, ...]
+    fragment: bool
+
+
 def compose(
-    items: Sequence[Displayed | Step], title: str | None, parts: Sequence[str], fragment: bool
+    items: Sequence[Item], title: str | None, parts: Sequence[str], fragment: bool
 ) -> Document:
+    groups: list[list[Item]] = []
+    for item in items:
+        if not groups or not _continues(groups[-1][0], item):
+            groups.append([])
+        groups[-1].append(item)
+    chapters = [_chapter(group, not parts or "values" in parts) for group in groups]
+    if len(chapters) == 1:
+        title = chapters[0].outline.title if title is None else title
+        chapters = [replace(chapters[0], outline=replace(chapters[0].outline, title=""))]
+    return Document("" if fragment else title or "", _chosen(chapters, parts), fragment)
+
+
+def _model(item: Item) -> Model | None:
+    return item.model if isinstance(item, Derivation) else item if isinstance(item, Model) else None
+
+
+def _continues(first: Item, item: Item) -> bool:
+    """Whether `item` belongs in the chapter that `first` began."""
+    before, now = _model(first), _model(item)
+    if before is None or now is None:
+        by_hand = isinstance(item, Derivation) and before is now
+        return by_hand or isinstance(item, Step)
+    return before is now or all(
+        getattr(before, key) == getattr(now, key) for key in ("title", "parameters", "graph")
+    )
+
+
+def _chapter(items: Sequence[Item], with_values: bool) -> Chapter:
     outlines = [Outline("", (i,)) if isinstance(i, Step) else i._outline() for i in items]
     derivations = tuple(item for item in items if isinstance(item, Derivation))
-    sources = [item.model if isinstance(item, Derivation) else item for item in items]
-    model = next((source for source in sources if isinstance(source, Model)), None)
+    model = _model(items[0])
     names = {name: latex for outline in outlines for name, latex in outline.names.items()}
-
     steps: list[Step] = []
     for item, outline in zip(items, outlines, strict=True):
         steps += outline.steps
-        if derivations and item is derivations[-1] and (not parts or "values" in parts):
+        if with_values and derivations and item is derivations[-1]:
             steps += values(derivations)
     steps = with_named_matrices(list(dict.fromkeys(steps)), names)
-    kinds = [step.kind for step in steps]
     if model is not None:
+        kinds = [step.kind for step in steps]
         steps.insert(kinds.index("states") + 1 if "states" in kinds else 0, DIAGRAM)
-    after_the_model = next((i for i, step in enumerate(steps) if step.lines), len(steps))
-    steps[after_the_model:after_the_model] = legend(steps)
-
-    if title is None:
-        title = (model.title or model.name) if model is not None else ""
-        title = title or next((outline.title for outline in outlines if outline.title), "")
-    outline = Outline("" if fragment else title, _chosen(steps, parts), names)
-    return Document(outline, derivations, model, fragment)
+    before_equations = next((i for i, step in enumerate(steps) if step.lines), len(steps))
+    steps[before_equations:before_equations] = legend(steps)
+    title = (model and (model.title or model.name)) or outlines[0].title
+    return Chapter(Outline(title, tuple(steps), names), model, derivations)
 
 
-def _chosen(steps: Sequence[Step], parts: Sequence[str]) -> tuple[Step, ...]:
-    kinds = list(dict.fromkeys(step.kind for step in steps))
-    if missing := [part for part in parts if part not in kinds]:
-        raise InputError(
-            f"this report has no part {missing[0]!r}; its parts are {', '.join(kinds)}"
-        )
-    return tuple(step for step in steps if not parts or step.kind in parts)
+def _chosen(chapters: Sequence[Chapter], parts: Sequence[str]) -> tuple[Chapter, ...]:
+    kinds = dict.fromkeys(step.kind for chapter in chapters for step in chapter.outline.steps)
+    for part in parts:
+        if part not in kinds:
+            raise InputError(f"this report has no part {part!r}; its parts are {', '.join(kinds)}")
+    chosen = []
+    for chapter in chapters:
+        if steps := tuple(s for s in chapter.outline.steps if not parts or s.kind in parts):
+            chosen.append(replace(chapter, outline=replace(chapter.outline, steps=steps)))
+    return tuple(chosen)

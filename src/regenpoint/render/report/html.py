@@ -1,24 +1,36 @@
 """A report as one HTML file. Its mathematics is MathML, so it needs no script and no network."""
 
+import re
 from html import escape
 
 from latex2mathml.converter import convert
 from sympy import Basic
 
+from regenpoint.notation.breaking import latex_rows
 from regenpoint.notation.escapes import one_line, paragraphs
 from regenpoint.notation.layout import Row, equation_blocks
 from regenpoint.notation.markdown import SCREEN_WIDTH
 from regenpoint.notation.steps import Grid, Step
 from regenpoint.notation.typeset import Typesetter
-from regenpoint.notation.typeset_names import typeset_phrase
 from regenpoint.render.report.document import DIAGRAM, Document
 
+# A bar tells survival from failure, and the fonts' own is easy to miss. So it is drawn as a rule.
+_BAR = (
+    '<mspace width="0.65em" height="0.06em" style="background:currentColor;margin-bottom:0.1em"/>'
+)
+# After an opening bracket or =, or alone in braces, a minus is a sign and takes no space.
+_LONE_MINUS = re.compile(
+    r"(?:(?<=&#x00028;</mo>)|(?<=&#x0007B;</mo>)|(?<=&#x0003D;</mo>)|(?<=\[</mo>)|(?<=<mrow>))"
+    r"<mo>&#x02212;</mo>"
+)
 _STYLE = """\
 body { max-width: 50em; margin: 2em auto; padding: 0 1em; color: #111; background: #fff;
   font: 17px/1.45 "Latin Modern Roman", Cambria, Georgia, serif; overflow-wrap: break-word; }
 h1 { font-size: 1.6em; line-height: 1.25; text-align: center; }
-h2 { font-size: 1.2em; margin: 1.7em 0 0.5em; }
+h2, h3 { font-size: 1.2em; margin: 1.7em 0 0.5em; }
+h3 { font-size: 1.05em; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; }
+msup > :not(:first-child), msubsup > :last-child { margin-left: 0.1em; }
 .wide { overflow-x: auto; overflow-y: hidden; padding: 0.3em 0; }
 table { margin: 0.4em auto; border-collapse: collapse; }
 td, th { padding: 0.2em 0.6em; text-align: left; vertical-align: baseline; }
@@ -33,20 +45,22 @@ svg { max-width: 100%; height: auto; }"""
 
 
 def render(document: Document) -> str:
-    outline = document.outline
-    setter = Typesetter(outline.names)
-    body = [f"<h1>{_text(outline.title)}</h1>"] if outline.title else []
-    for step in outline.steps:
-        if step != DIAGRAM:
-            body += _section(step, setter)
-        elif picture := document.picture("svg"):
-            body += [f"<h2>{step.title}</h2>", f"<figure>{picture}</figure>"]
+    body = _heading(document.title, 1)
+    for chapter in document.chapters:
+        outline = chapter.outline
+        setter, level = Typesetter(outline.names), 3 if outline.title else 2
+        body += _heading(outline.title, 2)
+        for step in outline.steps:
+            if step != DIAGRAM:
+                body += _heading(step.title, level) + _content(step, setter)
+            elif picture := chapter.picture("svg"):
+                body += [*_heading(step.title, level), f"<figure>{picture}</figure>"]
     if document.fragment:
         return "\n".join(body)
     head = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{_text(outline.title) or 'Report'}</title>",
+        f"<title>{_text(document.title) or 'Report'}</title>",
         f"<style>\n{_STYLE}\n</style>\n</head>\n<body>",
     ]
     return "\n".join([*head, *body, "</body>\n</html>"])
@@ -57,20 +71,27 @@ def _text(text: str) -> str:
     return escape(one_line(text)).encode("ascii", "xmlcharrefreplace").decode()
 
 
+def _heading(title: str, level: int) -> list[str]:
+    return [f"<h{level}>{_text(title)}</h{level}>"] if title else []
+
+
 def _math(latex: str) -> str:
     if not latex:
         return ""
-    # latex2mathml's bar is a long dash, which browsers set too high and too wide.
-    return str(convert(latex)).replace("&#x02015;", "&#x000AF;")
+    mathml = str(convert(latex)).replace("&#x0002A;", "&#x02217;")
+    mathml = _LONE_MINUS.sub('<mo lspace="0" rspace="0">&#x02212;</mo>', mathml)
+    return mathml.replace('<mo accent="true">&#x02015;</mo>', _BAR)
 
 
-def _section(step: Step, setter: Typesetter) -> list[str]:
-    parts = [f"<h2>{_text(step.title)}</h2>"] if step.title else []
-    texts = paragraphs(step.text, _text, lambda phrase: _math(typeset_phrase(phrase)))
-    parts += [f"<p>{text}</p>" for text in texts]
+def _content(step: Step, setter: Typesetter) -> list[str]:
+    def running(phrase: str) -> str:
+        """A browser does not break mathematics, so a long phrase goes in pieces."""
+        return "<wbr>".join(map(_math, latex_rows(setter.phrase(phrase), SCREEN_WIDTH / 3)))
+
+    parts = [f"<p>{text}</p>" for text in paragraphs(step.text, _text, running)]
     if step.grid is not None:
         parts.append(_grid(step.grid, setter))
-    for block in equation_blocks(step.lines, setter, SCREEN_WIDTH):
+    for block in equation_blocks(step, setter, SCREEN_WIDTH):
         parts.append(_table("equations", list(map(_equation_row, block))))
     return parts
 

@@ -6,7 +6,6 @@ from regenpoint.notation.escapes import paragraphs
 from regenpoint.notation.layout import Row, equation_blocks, row_latex
 from regenpoint.notation.steps import Step
 from regenpoint.notation.typeset import Typesetter
-from regenpoint.notation.typeset_names import typeset_phrase
 from regenpoint.notation.widths import math_width
 from regenpoint.render.latex import MANUSCRIPT_WIDTH, breakable, grid_latex, printable, shrunk
 from regenpoint.render.report.document import DIAGRAM, Document
@@ -23,6 +22,7 @@ _PREAMBLE = rf"""\documentclass[10pt, a4paper]{{article}}
 \usepackage{{{_PACKAGES}}}
 \allowdisplaybreaks
 \sloppy
+\renewcommand{{\arraystretch}}{{1.15}}
 \setlength{{\parindent}}{{0pt}}
 \setlength{{\parskip}}{{4pt}}
 
@@ -30,33 +30,41 @@ _PREAMBLE = rf"""\documentclass[10pt, a4paper]{{article}}
 
 
 def render(document: Document) -> str:
-    outline = document.outline
-    setter = Typesetter(outline.names)
     width = MANUSCRIPT_WIDTH if document.fragment else _PAGE_WIDTH
     body = []
-    if outline.title:
-        body.append(f"\\begin{{center}}\n\\LARGE {breakable(outline.title)}\n\\end{{center}}")
-    for step in outline.steps:
-        if step != DIAGRAM:
-            body.append(_section(step, setter, width))
-        elif picture := document.picture("tikz"):
-            body.append(f"\\section{{{step.title}}}\n\\begin{{center}}\n{picture}\\end{{center}}")
+    if document.title:
+        body.append(f"\\begin{{center}}\n\\LARGE {breakable(document.title)}\n\\end{{center}}")
+    for chapter in document.chapters:
+        outline = chapter.outline
+        setter, level = Typesetter(outline.names), "subsection" if outline.title else "section"
+        body += _heading(outline.title, "section")
+        for step in outline.steps:
+            if step != DIAGRAM:
+                body.append("\n".join(_heading(step.title, level) + _content(step, setter, width)))
+            elif picture := chapter.picture("tikz"):
+                body += [
+                    *_heading(step.title, level),
+                    f"\\begin{{center}}\n{picture}\\end{{center}}",
+                ]
     if document.fragment:
         return printable("\n\n".join([f"% Needs \\usepackage{{{_PACKAGES}}}", *body]))
     return printable("\n\n".join([_PREAMBLE, *body, r"\end{document}"]))
 
 
-def _section(step: Step, setter: Typesetter, width: float) -> str:
-    parts = [f"\\section{{{breakable(step.title)}}}"] if step.title else []
-    texts = paragraphs(step.text, breakable, lambda phrase: f"${typeset_phrase(phrase)}$")
-    parts += ["\n\n".join(texts)] if texts else []
+def _heading(title: str, level: str) -> list[str]:
+    return [f"\\{level}{{{breakable(title)}}}"] if title else []
+
+
+def _content(step: Step, setter: Typesetter, width: float) -> list[str]:
+    texts = paragraphs(step.text, breakable, lambda phrase: f"${setter.phrase(phrase)}$")
+    parts = ["\n\n".join(texts)] if texts else []
     if step.grid is not None:
         parts.append(grid_latex(step.grid, setter, width))
     room = width - _NUMBER_WIDTH
-    for block in equation_blocks(step.lines, setter, room):
+    for block in equation_blocks(step, setter, room):
         starts = range(0, len(block), _DISPLAY_ROWS)
         parts += [_display(block[start : start + _DISPLAY_ROWS], room) for start in starts]
-    return "\n".join(parts)
+    return parts
 
 
 def _display(block: Sequence[Row], room: float) -> str:

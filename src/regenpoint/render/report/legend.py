@@ -45,7 +45,7 @@ def legend(steps: Sequence[Step]) -> list[Step]:
     kinds = set(map(_kind, used))
     rows = tuple((examples[kind], _MEANINGS[kind]) for kind in examples if kind in kinds)
     text = (
-        f"X is a duration with the arbitrary law `{law.name}`, and any other law is written alike. "
+        f"`X` is a duration with the arbitrary law `{law.name}`, and any other law is written alike. "
         "An integral over a law is a Stieltjes integral, and includes both its ends."
     )
     return [Step("notation", "Notation", text, Grid(("Sign", "Meaning"), rows) if rows else None)]

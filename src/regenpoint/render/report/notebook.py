@@ -3,29 +3,28 @@
 import json
 from typing import Any
 
-from regenpoint.model.model import Model
+from regenpoint.measures.derivation import Derivation
 from regenpoint.model.source import python_source
 from regenpoint.notation.markdown import heading, step_markdown
 from regenpoint.notation.steps import Step
 from regenpoint.notation.typeset import Typesetter
-from regenpoint.render.report.document import DIAGRAM, Document
+from regenpoint.render.report.document import DIAGRAM, Chapter, Document
 from regenpoint.render.report.values import numeric
 
 _Cell = dict[str, Any]
+_RUNNING = Step(
+    "code",
+    "Running the derivation",
+    "These cells derive the results again from the model above, so run them after any change to "
+    "it. A result holds its named quantities in result.where, and shows all its steps when it ends "
+    "a cell.",
+)
 
 
 def render(document: Document) -> str:
-    outline = document.outline
-    setter = Typesetter(outline.names)
-    cells = [_markdown(heading(outline.title, 1))] if outline.title else []
-    if document.model is not None:
-        cells.append(_code(f"import regenpoint as rp\n\n{python_source(document.model)}"))
-    for step in outline.steps:
-        if step != DIAGRAM:
-            cells.append(_markdown(step_markdown(step, setter, 2)))
-        elif picture := document.picture("svg"):
-            cells += [_markdown(heading(step.title, 2)), _code("rp.diagram(model)", picture)]
-    cells += _deriving(document, setter)
+    cells = [_markdown(heading(document.title, 1))] if document.title else []
+    for chapter in document.chapters:
+        cells += _chapter(chapter)
     notebook = {
         "cells": [{"id": f"cell-{i}", **cell} for i, cell in enumerate(cells)],
         "metadata": {
@@ -38,28 +37,31 @@ def render(document: Document) -> str:
     return json.dumps(notebook, indent=1)
 
 
-def _deriving(document: Document, setter: Typesetter) -> list[_Cell]:
-    cells: list[_Cell] = []
-    current: Model | None = document.model
-    for derivation in document.derivations:
-        if derivation.model is None or derivation.defaults_only:
-            continue
-        if derivation.model is not current:
-            current = derivation.model
-            cells.append(_code(python_source(current)))
-        method = "" if derivation.method == "regenerative" else f", method={derivation.method!r}"
-        cells.append(
-            _code(f"result = rp.derive(model, {derivation.measure!r}{method})\nresult.formula")
-        )
-        if numeric(derivation):
-            cells.append(_code(f"print(rp.evaluate(model, {derivation.measure!r}, digits=15))"))
-    text = (
-        "These cells derive the results again from the model at the top, so run them after any "
-        "change to it. A result holds its named quantities in result.where, and shows all its "
-        "steps when it ends a cell."
-    )
-    introduction = step_markdown(Step("code", "Running the derivation", text), setter, 2)
-    return [_markdown(introduction), *cells] if cells else []
+def _chapter(chapter: Chapter) -> list[_Cell]:
+    outline = chapter.outline
+    setter, level = Typesetter(outline.names), 3 if outline.title else 2
+    cells = [_markdown(heading(outline.title, 2))] if outline.title else []
+    if chapter.model is not None:
+        cells.append(_code(f"import regenpoint as rp\n\n{python_source(chapter.model)}"))
+    for step in outline.steps:
+        if step != DIAGRAM:
+            cells.append(_markdown(step_markdown(step, setter, level)))
+        elif picture := chapter.picture("svg"):
+            cells += [_markdown(heading(step.title, level)), _code("rp.diagram(model)", picture)]
+    if deriving := [cell for derivation in chapter.derivations for cell in _deriving(derivation)]:
+        cells += [_markdown(step_markdown(_RUNNING, setter, level)), *deriving]
+    return cells
+
+
+def _deriving(derivation: Derivation) -> list[_Cell]:
+    if derivation.model is None or derivation.defaults_only:
+        return []
+    arguments = f"model, {derivation.measure!r}"
+    method = "" if derivation.method == "regenerative" else f", method={derivation.method!r}"
+    cells = [_code(f"result = rp.derive({arguments}{method})\nresult.formula")]
+    if numeric(derivation):
+        cells.append(_code(f"print(rp.evaluate({arguments}, digits=15))"))
+    return cells
 
 
 def _markdown(source: str) -> _Cell:

@@ -4,11 +4,15 @@ from dataclasses import replace
 
 from regenpoint.errors import InputError
 from regenpoint.notation.plain import outline_text
+from regenpoint.notation.steps import Outline
 from regenpoint.render.report.document import DIAGRAM, Document
 
 
 def render(document: Document) -> str:
-    steps = tuple(step for step in document.outline.steps if step != DIAGRAM)
-    if not steps:
+    outlines = [
+        replace(chapter.outline, steps=tuple(s for s in chapter.outline.steps if s != DIAGRAM))
+        for chapter in document.chapters
+    ]
+    if not any(outline.steps for outline in outlines):
         raise InputError("plain text has no diagram; choose another format, or use `diagram`")
-    return outline_text(replace(document.outline, steps=steps))
+    return "\n\n".join(filter(None, map(outline_text, [Outline(document.title, ()), *outlines])))

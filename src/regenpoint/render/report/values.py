@@ -15,20 +15,14 @@ _DIGITS = 15
 
 
 def values(derivations: Sequence[Derivation]) -> list[Step]:
-    """For each model with concrete laws and values, its measures that are single numbers."""
-    steps = []
-    for model in dict.fromkeys(derivation.model for derivation in derivations):
-        symbols = {
-            derivation.measure: derivation.symbol
-            for derivation in derivations
-            if derivation.model is model and numeric(derivation)
-        }
-        if model is not None and symbols:
-            found = zip(symbols.items(), _values(model, list(symbols)), strict=True)
-            rows = tuple((measure, symbol, value) for (measure, symbol), value in found)
-            text = "With the parameters at their values. Every digit shown is secure."
-            steps.append(Step("values", "Values", text, Grid(("Measure", "Symbol", "Value"), rows)))
-    return steps
+    """The values of those derivations, all of one model, that are single numbers."""
+    chosen = {derivation.measure: derivation for derivation in derivations if numeric(derivation)}
+    model = next((derivation.model for derivation in chosen.values()), None)
+    if model is None:
+        return []
+    rows = tuple(zip(chosen, _values(model, list(chosen)), strict=True))
+    text = "With the parameters at their values. Every digit shown is secure."
+    return [Step("values", "Values", text, Grid(("Measure", "Value"), rows))]
 
 
 def value_text(estimate: Estimate, digits: int) -> str:
