@@ -28,9 +28,13 @@ def compare(
     if sides[0] == sides[1]:
         return Comparison(True, "term by term")
     random = Random(0)
+    plain = sides
     for _ in range(3):
         letters = sorted({law for side in sides for law in side.atoms(rp.General)}, key=str)
         laws = {law: rp.Erlang(2, Rational(random.randint(5, 40), 10)) for law in letters}
+        sides = [
+            e.replace(lambda n: hasattr(n, "under"), lambda n: n.under(laws[n.law])) for e in plain
+        ]
         point = {}
         for symbol in sorted(
             {name for side in sides for name in side.xreplace(laws).free_symbols}, key=str

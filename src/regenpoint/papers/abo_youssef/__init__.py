@@ -1,0 +1,86 @@
+"""Abo-Youssef and Assed: two unlike units in parallel, with common-cause and partial failures.
+
+`equations` has the supplementary variable equations, `closed_forms` what is derived, and `printed`
+and `printed_tables` what the paper prints.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+import regenpoint as rp
+from regenpoint.papers.abo_youssef import closed_forms, comparisons, equations, tables
+from regenpoint.papers.claims import Claim, audited
+from regenpoint.papers.findings import Audit
+from regenpoint.papers.ready import ready
+
+__all__ = [
+    "CITATION",
+    "audit",
+    "availability",
+    "claims",
+    "contents",
+    "exports",
+    "mttf",
+    "reliability",
+]
+
+CITATION = (
+    "S. E. Abo-Youssef and F. A. Assed, Stochastic Analysis of Two Non-identical Unit Parallel "
+    "System Incorporating Waiting Time and Preventive Maintenance"
+)
+
+
+def _derived(measure: str) -> rp.Derivation:
+    return rp.derive(closed_forms.model(), measure)
+
+
+availability = ready(lambda: _derived("availability(t)"), "t", doc="A(t), as in Section 5.")
+reliability = ready(lambda: _derived("reliability(t)"), "t", doc="R(t), as in Section 6.")
+mttf = ready(closed_forms.mttf, doc="The mean time to failure, (7.1).")
+
+
+def claims() -> list[Claim]:
+    """What the paper prints, in its order, each beside what is derived."""
+    found = [
+        *comparisons.differential_equations(),
+        *comparisons.transformed_equations(),
+        *comparisons.availabilities(),
+        tables.stated_values("availability"),
+        tables.in_time("availability"),
+        *comparisons.reliabilities(),
+        tables.stated_values("reliability"),
+        tables.in_time("reliability"),
+    ]
+    for case in closed_forms.CASES:
+        found += [comparisons.mean_life(case), tables.mean_lives(case)]
+    return found
+
+
+@cache
+def audit() -> Audit:
+    """A computed verdict for each item."""
+    return audited(CITATION, claims())
+
+
+def contents() -> list[rp.Derivation]:
+    """P_up(s) for arbitrary repair laws, then A(t), R(t) and the MTTF, all from (4.1)-(4.13)."""
+    system, up = equations.transformed(), equations.P_up
+    repairs = (equations.Q_3, equations.Q_5, equations.Q_6)
+    mended, never = (dict.fromkeys(repairs, law) for law in (rp.Exponential(1), rp.Never()))
+    rates = {k: v for k, v in closed_forms.model().values().items() if not k.name.startswith("mu")}
+    found = {
+        "The transform of the availability": system.solve(up),
+        "The availability": system.invert(up, laws=mended, values=rates),
+        "The reliability": system.invert(up, laws=never, values=rates),
+        "The mean time to failure": system.mttf(up, laws=never),
+    }
+    return [replace(derivation, measure=title) for title, derivation in found.items()]
+
+
+def exports() -> dict[str, rp.Derivation]:
+    """The derivation behind each ready function."""
+    return {
+        "availability": _derived("availability(t)"),
+        "reliability": _derived("reliability(t)"),
+        "mttf": closed_forms.mttf(),
+    }

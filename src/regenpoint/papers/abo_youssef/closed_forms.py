@@ -1,0 +1,56 @@
+"""The paper's results, derived from its model.
+
+A case is 1 (comprehensive), 2 (no common-cause failure) or 3 (no partial failure), as in the
+subsections of Sections 5 to 7.
+"""
+
+from functools import cache
+
+import regenpoint as rp
+
+#: The rates that are 0 in each case.
+CASES: dict[int, tuple[str, ...]] = {
+    1: (),
+    2: ("lambda_cc", "lambda_cca", "lambda_ccb"),
+    3: ("lambda_p", "lambda_pa", "lambda_pb"),
+}
+CASE_NAMES = {1: "comprehensive", 2: "no common cause", 3: "no partial failure"}
+
+
+@cache
+def model(case: int = 1, *, maintenance: bool = True) -> rp.Model:
+    """The model with the paper's values. Without `maintenance`, theta_2 is 0."""
+    if case not in CASES:
+        raise rp.InputError(f"there is no case {case!r}; give 1, 2 or 3")
+    absent = CASES[case] if maintenance else (*CASES[case], "theta_2")
+    return rp.load("common-cause").changed(dict.fromkeys(absent, 0))
+
+
+@cache
+def transforms() -> dict[str, rp.Derivation]:
+    """The transform of the probability of s0 to s7, up and down, for arbitrary repair laws."""
+    names = [*(f"s{i}" for i in range(8)), "up", "down"]
+    measures = [f"laplace(probability({name}))" for name in names]
+    return dict(zip(names, rp.derive_all(model(), measures, general=True), strict=True))
+
+
+@cache
+def availability(case: int = 1) -> rp.Derivation:
+    """(5.1), (5.2) or (5.3): A(t) at the paper's values."""
+    return _in_numbers(model(case), "availability(t)")
+
+
+@cache
+def reliability(case: int = 1) -> rp.Derivation:
+    """(6.1), (6.2) or (6.3): R(t) at the paper's values."""
+    return _in_numbers(model(case), "reliability(t)")
+
+
+@cache
+def mttf(case: int = 1) -> rp.Derivation:
+    """(7.1), (7.2) or (7.3), in the rates that the case has."""
+    return rp.derive(model(case).pinned(CASES[case]), "mttf")
+
+
+def _in_numbers(system: rp.Model, measure: str) -> rp.Derivation:
+    return rp.derive(system.pinned(system.parameters), measure)

@@ -1,0 +1,87 @@
+"""Each printed formula beside what is derived from the model's states and rates."""
+
+from collections.abc import Iterator
+
+from sympy import Add, Derivative, Eq, Expr, Function, S, Symbol, exp
+from sympy.core.function import AppliedUndef
+
+import regenpoint as rp
+from regenpoint import t, x
+from regenpoint.papers.abo_youssef import closed_forms as derived
+from regenpoint.papers.abo_youssef import equations, printed
+from regenpoint.papers.abo_youssef.exponentials import ExponentialSum
+from regenpoint.papers.abo_youssef.printed import REPAIRS, P
+from regenpoint.papers.claims import Claim, Formula
+
+_HAZARDS = {law.hazard(x): law.pdf(x) / law.sf(x) for law in REPAIRS.values()}
+_NOTES = {"(4.14)": "That is the initial value 1, which (4.39) does take into account."}
+
+
+def differential_equations() -> Iterator[Claim]:
+    """(4.1) to (4.13), beside the equations that are generated from the model."""
+    generated = rp.derive(derived.model(), "availability", general=True, method="supplementary")
+    lines = next(step.lines for step in generated.steps if step.kind == "equations")
+    right = dict(_solved(line.left, line.right) for line in lines)
+    for item, group in equations.EQUATIONS.items():
+        if item not in printed.TRANSFORMED:
+            yield from (_differential(item, equation, right) for equation in group)
+
+
+def transformed_equations() -> Iterator[Claim]:
+    """(4.14) to (4.44). Each must hold for the derived transforms."""
+    given = printed.WHERE | solution()
+    for item, (left, right) in printed.TRANSFORMED.items():
+        value = left.xreplace(printed.WHERE).xreplace(given).doit(integrals=False)
+        yield Formula(item, left, right, value, given | _HAZARDS, note=_NOTES.get(item, ""))
+
+
+def solution() -> dict[Expr, Expr]:
+    """Each transform of Section 4, for arbitrary repair laws.
+
+    The states' probabilities come from the regenerative point technique, so they owe nothing to
+    the paper's equations. The densities and G(s) come from solving (4.1) to (4.13).
+    """
+    found = {P(name.removeprefix("s")): d.expr for name, d in derived.transforms().items()}
+    system = equations.transformed()
+    along_age = {equation.lhs: equation.rhs for equation in system.equations}
+    for state, law in REPAIRS.items():
+        entering = {P(state, 0): system.solve(Function(f"P_{state}")(0, t)).expr}
+        found |= entering
+        found[P(state, x)] = along_age[P(state, x)].xreplace(entering)
+        found[printed.unrepaired(state)] = law.sf(x)
+    return found | {printed.G: equations.G(), equations.P_0(0): S.One}
+
+
+def availabilities() -> Iterator[Claim]:
+    """(5.1) to (5.3)."""
+    for case, terms in printed.AVAILABILITIES.items():
+        yield ExponentialSum(f"(5.{case})", Function("A")(t), terms, derived.availability(case))
+
+
+def reliabilities() -> Iterator[Claim]:
+    """(6.1) to (6.3)."""
+    for case, terms in printed.RELIABILITIES.items():
+        yield ExponentialSum(f"(6.{case})", Function("R")(t), terms, derived.reliability(case))
+
+
+def mean_life(case: int) -> Formula:
+    """(7.1), (7.2) or (7.3)."""
+    formula = printed.MEAN_LIVES[case]
+    return Formula(f"(7.{case})", printed.MTTF, formula, derived.mttf(case), printed.WHERE)
+
+
+def _solved(left: Expr, right: Expr) -> tuple[Expr, Expr]:
+    """An equation with its derivatives, if it has any, alone on the left."""
+    slopes = Add(*left.atoms(Derivative)) or left
+    return slopes, slopes - left + right
+
+
+def _differential(item: str, equation: Eq, right: dict[Expr, Expr]) -> Formula:
+    left, formula = _solved(equation.lhs, equation.rhs)
+    # The equations must agree whatever the unknowns are, so any unrelated functions will do.
+    unknowns = set().union(*(side.atoms(AppliedUndef) for side in right.values()))
+    tests = {
+        unknown: Symbol(unknown.name.lower()) * (exp(-x) if unknown.has(x) else 1)
+        for unknown in sorted(unknowns, key=str)
+    }
+    return Formula(item, left, formula, right[left], tests)

@@ -1,0 +1,55 @@
+"""Mokaddis, Khalil and Alhajri: a cold standby system under three policies of maintenance.
+
+`equations` has the integral equations, `closed_forms` what follows from them, `printed` and
+`printed_comparison` what the paper prints, and `theorem` what holds in its theorem's place.
+"""
+
+from dataclasses import replace
+from functools import cache, partial
+
+import regenpoint as rp
+from regenpoint.papers.claims import Claim, audited
+from regenpoint.papers.findings import Audit
+from regenpoint.papers.mokaddis import closed_forms, comparisons, proof
+from regenpoint.papers.ready import ready
+
+__all__ = ["CITATION", "audit", "claims", "contents", "exports", "mttf_1", "mttf_2", "mttf_3"]
+
+CITATION = (
+    "G. S. Mokaddis, G. S. Khalil and H. Alhajri, Three Policies for the Duplication System with "
+    "Preventive Maintenance and Repair"
+)
+
+mttf_1 = ready(partial(closed_forms.example, 1), "T", doc="T_1: a due inspection is postponed.")
+mttf_2 = ready(partial(closed_forms.example, 2), "T", doc="T_2: a due inspection always starts.")
+mttf_3 = ready(partial(closed_forms.example, 3), "T", doc="T_3: a due inspection may be skipped.")
+
+
+def claims() -> list[Claim]:
+    """What the paper prints, in its order, each beside what is derived."""
+    return [
+        *comparisons.arbitrary_laws(),
+        *comparisons.fixed_interval(),
+        *comparisons.worked_integrals(),
+        *comparisons.table(),
+        *proof.steps(),
+    ]
+
+
+@cache
+def audit() -> Audit:
+    """A computed verdict for each item."""
+    return audited(CITATION, claims())
+
+
+def contents() -> list[rp.Derivation]:
+    """The three policies for arbitrary laws, from the integral equations to the mean life."""
+    return [
+        replace(closed_forms.general(policy), measure=f"Policy {'I' * policy}")
+        for policy in closed_forms.POLICIES
+    ]
+
+
+def exports() -> dict[str, rp.Derivation]:
+    """The derivation behind each ready function."""
+    return {f"mttf_{policy}": closed_forms.example(policy) for policy in closed_forms.POLICIES}

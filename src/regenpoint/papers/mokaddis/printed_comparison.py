@@ -1,0 +1,144 @@
+"""Section 6 as transcribed: inspection at a fixed age, the example, and the theorem's algebra."""
+
+from sympy import Expr, Integral, Symbol, exp, oo, symbols
+
+from regenpoint import t, x
+from regenpoint.papers.mokaddis import quantities as q
+from regenpoint.papers.mokaddis.equations import F, G, V
+from regenpoint.papers.slips import Slip
+
+a, b, c, A, B, a_1, a_2 = q.a, q.b, q.c, q.A, q.B, q.a_1, q.a_2
+b_1, b_2, c_1, c_2, d_1, d_2, e_1, e_2 = q.b_1, q.b_2, q.c_1, q.c_2, q.d_1, q.d_2, q.e_1, q.e_2
+alpha_1, alpha_2, gamma_1, gamma_2 = q.alpha_1, q.alpha_2, q.gamma_1, q.gamma_2
+T, lambda_, beta, gamma = q.T, q.lambda_, q.beta, q.gamma
+A_1, D, D_1, D_4, ehat, alpha, mu = symbols("A_1 D D_1 D_4 ehat alpha mu")
+
+
+def _to_T(integrand: Expr) -> Expr:
+    return Integral(integrand, (x, 0, T))
+
+
+def _from_T(integrand: Expr) -> Expr:
+    return Integral(integrand, (x, T, oo))
+
+
+_GdF, _VdF = G.cdf(x) * F.pdf(x), V.cdf(x) * F.pdf(x)
+_A, _B = a + _from_T(F.sf(x) * G.sf(x)), a + _from_T(F.sf(x) * V.sf(x))
+_after_repair = F.sf(T) * G.cdf(T) + _from_T(F.sf(x) * G.pdf(x))
+_not_after_inspection = 1 - F.sf(T) * V.cdf(T) - _from_T(F.sf(x) * V.pdf(x))
+
+_A_2 = _A * Slip(Integral(_VdF, (x, 0, oo)), _to_T(_VdF)) + _B * (1 - _to_T(_GdF))
+# In (6.2) and in D_5 the brackets are misplaced, so that a factor misses some of its terms.
+_PF = F.sf(T) * F.cdf(T)
+_above_6_2 = 1 + _PF * G.cdf(T) - Slip(1, _PF) * V.cdf(T)
+_D_5 = gamma_1 * Slip(1, gamma_1) + d_2 * (gamma_2 * G.cdf(T) - gamma_1 * V.cdf(T)) * gamma_1
+
+#: (6.1) to (6.3), under each policy.
+FIXED_INTERVAL = {
+    1: a + F.cdf(T) * A_1 / Slip(D_1, D) + F.sf(T) * _A_2 / Slip(q.D_2, D),
+    2: a * (1 + _above_6_2 * Slip(1, 1 / D_4) + F.sf(T) * _to_T(_VdF - _GdF) / D_4),
+    3: (1 + 1 / gamma_1) / lambda_
+    + (gamma_1 + G.cdf(T)) * (a * gamma_1 - (d_1 * gamma_1 + d_2 * gamma_2) / lambda_) / _D_5,
+}
+
+#: What their symbols mean. In (6.3), 1/lambda stands for the mean life of a unit.
+FIXED_INTERVAL_WHERE: dict[Symbol, Expr] = {
+    A_1: _A * _not_after_inspection + _B * _after_repair,
+    D: (1 - _to_T(_GdF)) * _not_after_inspection - _to_T(_VdF) * _after_repair,
+    D_4: (1 - _to_T(_GdF)) * (1 - F.sf(T) * V.cdf(T)) - F.sf(T) * G.cdf(T) * _to_T(_VdF),
+    a: _to_T(F.sf(x)),
+    lambda_: 1 / Integral(F.sf(x), (x, 0, oo)),
+    d_1: F.cdf(T),
+    d_2: F.sf(T),
+    **q.FAILURE_CHANCES,
+}
+
+_l_b, _l_g = lambda_ + beta, lambda_ + gamma
+_e, _e_b, _e_g = exp(-lambda_ * T), exp(-_l_b * T), exp(-_l_g * T)
+_r_b, _r_g = lambda_**2 / _l_b**2, lambda_**2 / _l_g**2
+_tail_b, _tail_g = 1 + lambda_ * T + lambda_ / _l_b, 1 + lambda_ * T + lambda_ / _l_g
+_meant_b, _meant_g = lambda_**2 * T / _l_b, lambda_**2 * T / _l_g
+_t = Slip(t, T)
+
+#: Each as its left side, the same in the symbols of (3.4), and its right side.
+WORKED_INTEGRALS: list[tuple[Expr, Expr, Expr]] = [
+    (a, a, 2 / lambda_ - _e * (T + 2 / lambda_)),
+    (_from_T(F.sf(x) * G.sf(x)), b, _e_b / _l_b * _tail_b),
+    (_from_T(F.sf(x) * V.sf(x)), c, _e_g / _l_g * _tail_g),
+    (d_1, d_1, 1 - (1 + lambda_ * T) * _e),
+    (d_2, d_2, (1 + lambda_ * _t) * exp(-lambda_ * _t)),
+    (F.sf(T) * V.cdf(T), c_2, (1 + lambda_ * T) * _e * (1 - exp(-gamma * T))),
+    (_from_T(F.sf(x) * V.pdf(x)), e_2, gamma / _l_g * _e_g * _tail_g),
+    (_from_T(F.sf(x) * G.pdf(x)), e_1, beta / _l_b * _e_b * _tail_b),
+    (F.sf(T) * G.cdf(T), c_1, (1 + lambda_ * T) * _e * (1 - exp(-beta * T))),
+    (
+        _to_T(_GdF),
+        b_1,
+        (1 - _e - Slip(T, lambda_ * T) * _e) - (_r_b - _r_b * _e_b) + Slip(0, _meant_b * _e_b),
+    ),
+    (
+        _to_T(_VdF),
+        b_2,
+        (1 - _e - lambda_ * T * _e) - (_r_g - _r_g * _e_g - Slip(_r_g * T, _meant_g) * _e_g),
+    ),
+    (
+        _to_T(_VdF - _GdF),
+        b_2 - b_1,
+        (_r_b - _r_b * _e_b - Slip(_r_b, _meant_b) * _e_b)
+        - (_r_g - _r_g * _e_g - Slip(_r_g, _meant_g) * _e_g),
+    ),
+    (Integral(F.sf(x), (x, 0, oo)), F.mean(), Slip(1 / lambda_, 2 / lambda_)),
+    (G.cdf(T), c_1 / d_2, 1 - exp(-beta * T)),
+    (gamma_1, gamma_1, _r_b),
+    (gamma_2, gamma_2, _r_g),
+]
+
+#: The left side of the third worked integral, as it is printed.
+THIRD_INTEGRAL = Slip(Integral(F.sf(x) * V.sf(x), (x, 0, oo)), _from_T(F.sf(x) * V.sf(x)))
+
+#: T_1, T_2 and T_3 at each T, for lambda = 1/125, beta = 1/5 and gamma = 1.
+TABLE = {
+    "10": ("148822", "19548", "169162"),
+    "20": ("251884", "69994", "264557"),
+    "25": ("283031", "122887", "344034"),
+    "50": ("326486", "320964", "343693"),
+    "100": ("278309", "278309", "303860"),
+    "125": ("256775", "256775", "263501"),
+    "240": ("204406", "204406", "212411"),
+    "500": ("175333", "175333", "175643"),
+    "1000": ("169457", "169457", "169468"),
+}
+#: The table's last row, for an infinite T.
+LAST_ROW = ("169260", "169260", "169250")
+
+#: T_1 - T_2 is said to be their sum.
+Q_1 = ((1 - b_1) * (e_1 * (1 - c_2) + e_2 * c_1) + b_2 * c_1 * (1 - e_1) + b_2 * c_1 * e_2) / (
+    ((1 - b_1) * (1 - c_2) - b_2 * c_1) * ((1 - b_1) * (1 - c_2 - e_2) - b_2 * (e_1 + c_1))
+)
+Q_2 = (d_1 * (b * (1 - c_2 - e_2) + c * (c_1 + e_1)) + d_2 * (b * b_2 + c * (1 - b_1))) / (
+    (1 - b_1) * (1 - c_2 - e_2) - b_2 * (c_1 + e_1)
+)
+
+_K_1 = a_1 * (d_1 * (1 - c_2) + d_2 * (alpha_2 + b_2)) + a_2 * (
+    d_1 * c_1 + d_2 * (1 - Slip(alpha_2, alpha_1) - b_1)
+)
+#: T_3 - T_1, above (6.5).
+DIFFERENCE = _K_1 / q.K_2 - q.H_1 / q.H_2
+
+#: K_1 - H_1, which is (6.5).
+NUMERATORS = (
+    d_1 * (A * e_2 - B * e_1)
+    + d_2 * (A * alpha_2 - B * alpha_1)
+    + q.bhat * (d_1 * (1 - c_2) + d_2 * (alpha_2 + b_2))
+    + Slip(ehat, q.chat) * (d_1 * Slip(e_1, c_1) + d_2 * (1 - alpha_1 - b_1))
+)
+
+#: H_2 - K_2, which is (6.7), and the relations that the proof states for its alpha and mu.
+DENOMINATORS = (
+    alpha_1 * (1 - c_2)
+    + (b_2 * alpha - b_1 * mu)
+    + c_2 * (1 - b_1)
+    + Slip(b_2 * (1 - c_1), -b_2 * (1 - c_1))
+    + (alpha_2 * c_1 + b_1 + b_2 + mu - 1)
+)
+DENOMINATORS_WHERE = {e_1: 1 - alpha - b_1 - c_1, e_2: 1 - mu - b_2 - c_2}
