@@ -6,6 +6,7 @@ import sympy
 
 import regenpoint as rp
 from benchmarks.jobs import Job
+from regenpoint.algebra.nested import substituted
 
 DIGITS = 50
 CALLS = 2_000
@@ -19,8 +20,9 @@ def lambdified(name: str) -> Job:
 
 
 def sympy_lambdified(name: str, cse: bool) -> Job:
+    """Sympy gets the short, nested formula, which is quicker than the expanded one."""
     mttf, symbols, arguments = _closed_form(name)
-    function = sympy.lambdify(symbols, mttf.expr, "mpmath", cse=cse)
+    function = sympy.lambdify(symbols, substituted(mttf.formula, mttf.where), "mpmath", cse=cse)
     return Job(lambda: function(*arguments), calls=CALLS)
 
 

@@ -53,7 +53,8 @@ class Expansion:
             return self.cleaned({0: expr}, inf)
         if isinstance(expr, Add):
             return self._sum([self.series(term) for term in expr.args])
-        above, below = [], []
+        above: list[Series] = []
+        below: list[Series] = []
         for factor in Mul.make_args(expr):
             varies = not factor.free_symbols.isdisjoint(self.of)
             base, power = factor.as_base_exp() if varies else (factor, 1)

@@ -4,7 +4,7 @@ from sympy import Add, DiracDelta, Dummy, Expr, Heaviside, Integral, Mul, Poly, 
 
 from regenpoint.equations.paths import terms_of
 from regenpoint.equations.terms import peel
-from regenpoint.equations.transform import laplace
+from regenpoint.equations.transform import laplace, split_exponential
 from regenpoint.errors import UnsolvableError
 from regenpoint.laws.general import Pdf, Probability
 from regenpoint.notation.symbols import t
@@ -28,6 +28,12 @@ def decaying_moment(function: Expr, order: int) -> Expr:
     return laplace(function, S.Zero, order)
 
 
+def decay_rates(function: Expr) -> list[Expr]:
+    """The rates that must be positive for the plain exponentials in `function` to die away."""
+    terms = map(split_exponential, terms_of(function, frozenset({t})))
+    return [decay for _, decay, rest in terms if rest == 1 and decay != 0]
+
+
 def _falling(f: Expr) -> Expr:
     """`f` with each factor that rises to a limit written as that limit less what is to come."""
     if f.is_Add or f.is_Mul or f.is_Pow:
@@ -49,9 +55,14 @@ def _settled(f: Expr, time: Symbol) -> Expr:
     """NaN stands for a function that no rule covers."""
     if f == time or time not in f.free_symbols:
         return f
-    if isinstance(f, Add | Mul):
-        parts = [_settled(arg, time) for arg in f.args]
-        return S.Zero if f.is_Mul and 0 in parts else f.func(*parts)
+    if f.is_Add:
+        return Add(*(_settled(term, time) for term in f.args))
+    if f.is_Mul:
+        # exp(a t) may be only a part of a factor that decays.
+        exponent = Add(*(factor.exp for factor in f.args if isinstance(factor, exp)))
+        factors = [exp(exponent), *(factor for factor in f.args if not isinstance(factor, exp))]
+        parts = [_settled(factor, time) for factor in factors]
+        return S.Zero if 0 in parts else Mul(*parts)
     if f.is_Pow and f.exp.is_Integer and f.exp > 0:
         return _settled(f.base, time) ** f.exp
     if isinstance(f, Pdf | DiracDelta):

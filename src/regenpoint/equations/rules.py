@@ -114,8 +114,8 @@ class Rules:
             return Add(*(constant * self._known(term) for term in rest.args))
         if isinstance(rest, Integral):
             integrand, u, low, high = peel(rest)
-            halves = integrand.as_independent(t, as_Add=False)
-            if (low, high) == (0, t) and (factors := _convolved(*halves, u)):
+            steady, lagged = integrand.as_independent(t, as_Add=False)
+            if (low, high) == (0, t) and (factors := _convolved(steady, lagged, u)):
                 return constant * Mul(*map(self._known, factors))
         placeholder = self._placeholders.setdefault(rest.as_dummy(), Dummy())
         self.known.setdefault(placeholder, rest)

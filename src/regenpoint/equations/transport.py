@@ -15,7 +15,7 @@ from sympy.utilities.iterables import connected_components
 from regenpoint.equations.passage import passage
 from regenpoint.equations.terms import linear_terms, no_rule
 from regenpoint.errors import UnsolvableError
-from regenpoint.laws.general import HazardRate, LawValue
+from regenpoint.laws import General
 from regenpoint.notation.steps import Line
 from regenpoint.notation.symbols import t, x
 
@@ -69,7 +69,7 @@ def _parse(unknown: UndefinedFunction, line: Line) -> _Transport:
     scale = weights.pop(Derivative(call, t), S.Zero)
     if not scale.is_number or scale == 0 or weights.pop(Derivative(call, x), 0) != scale:
         raise no_rule(whole, f"a transport equation starts with {call}.diff(t) + {call}.diff(x)")
-    hazards, rates = [], {}
+    laws, rates = [], {}
     for carrier, weight in weights.items():
         if weight == 0:
             continue
@@ -82,16 +82,17 @@ def _parse(unknown: UndefinedFunction, line: Line) -> _Transport:
         constant, varying = (weight / scale).expand().as_independent(x, t, as_Add=True)
         rates[carrier.func] = -constant
         if carrier == call:
-            hazards = [_hazard(term, call) for term in Add.make_args(varying) if term != 0]
+            laws = [_law_of(term, call) for term in Add.make_args(varying) if term != 0]
         elif varying != 0:
             raise no_rule(weight * carrier, "a move that keeps the age needs a constant rate")
-    return _Transport(call, Mul(*(hazard.law.sf(t) for hazard in hazards)), rates)
+    return _Transport(call, Mul(*(law.sf(t) for law in laws)), rates)
 
 
-def _hazard(term: Expr, call: AppliedUndef) -> HazardRate:
-    for law in {value.law for value in term.atoms(LawValue)}:
+def _law_of(term: Expr, call: AppliedUndef) -> General:
+    laws: set[General] = term.atoms(General)
+    for law in laws:
         if term in (law.hazard(x), law.pdf(x) / law.sf(x)):
-            return law.hazard(x)
+            return law
     raise no_rule(
         term * call,
         "a rate that varies must be G.hazard(x), for G = General('G'); a concrete law is put in "

@@ -1,7 +1,7 @@
 """One question put to a system of written equations: an unknown, with laws and values."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from sympy import Expr, Integral, Symbol, oo
 from sympy.core.function import AppliedUndef, UndefinedFunction
@@ -19,7 +19,7 @@ from regenpoint.notation.steps import Line, Step
 from regenpoint.notation.symbols import t, x
 
 #: An unknown function, or a linear expression in the unknowns at t. None is the first unknown.
-Wanted = UndefinedFunction | Expr | None
+Wanted: TypeAlias = UndefinedFunction | Expr | None
 #: Each key is a General law or its letter.
 Laws = Mapping[Any, object] | None
 #: Each key is a parameter or its name.

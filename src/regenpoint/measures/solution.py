@@ -7,12 +7,13 @@ from random import Random
 from sympy import Expr, Function, Integral, Piecewise, Poly, Rational, Symbol, factorial, oo
 
 from regenpoint import limits
+from regenpoint.algebra.cases import cases, joined
 from regenpoint.algebra.fingerprint import Fingerprints, is_resolvent
 from regenpoint.algebra.integrals import close_under, positive_in
 from regenpoint.algebra.nested import needed, substituted
 from regenpoint.algebra.series import Expansion, Series, TooFewTerms
 from regenpoint.algebra.substitution import solve_by_substitution
-from regenpoint.algebra.tail import decaying_moment, tail
+from regenpoint.algebra.tail import decay_rates, decaying_moment, tail
 from regenpoint.equations.image import Image
 from regenpoint.equations.ties import break_ties
 from regenpoint.equations.transform import laplace
@@ -83,7 +84,7 @@ class Solution:
         shown |= {**self.image.shown, **self.image.unnamed}
         lines = (Line(shown[name], value.xreplace(shown)) for name, value in self.nested.items())
         steps = (*self.image.steps(), Step("solution", "Solution", lines=tuple(lines)))
-        laws = Grid(("Letter", "Law"), tuple(self.laws.items()))
+        laws = Grid(("Letter", "Law"), tuple((Symbol(k.name), v) for k, v in self.laws.items()))
         return (*steps, Step("assumptions", "Laws", grid=laws)) if self.laws else steps
 
 
@@ -150,6 +151,7 @@ class AtZero:
             if (divisor.has(Piecewise) and not named.free_symbols <= kept)
             or (divisor.is_polynomial() and divisor.free_symbols.isdisjoint(self._where))
         ]
+        positive += (rate for f in self._solution.functions.values() for rate in decay_rates(f))
         return self._solution.working(formula, self._where, self._inline, tuple(positive))
 
     def _is_zero(self, expr: Expr) -> bool:
@@ -167,7 +169,8 @@ class AtZero:
                 continue
             symbol = terms[k] = self._name(name, k)
             given = close_under(value, self._solution.laws)
-            drawn = close_under(value, self._random_laws)
+            # Nobody reads this one, so it is not worth tidying.
+            drawn = joined(cases(put_laws(value, self._random_laws), ()))
             (self._inline if name in self._solution.image.unnamed else self._where)[symbol] = given
             self._given.define(symbol, given)
             self._drawn.define(symbol, drawn)

@@ -46,7 +46,9 @@ def derive_supplementary(model: Model, measure: str) -> Derivation:
     @cache
     def solved() -> tuple[Working, tuple[Step, ...]]:
         values = {swap.get(symbol, symbol): value for symbol, value in model.values().items()}
-        names, formulas, where, pinned, inversions = Names(taken), {}, {}, {}, []
+        names, formulas, inversions = Names(taken), {}, []
+        where: dict[Symbol, Expr] = {}
+        pinned: dict[Symbol, Expr] = {}
         facts = [move.weight for state in graph.states for move in state.moves]
         for part in parts:
             working = part.working()
