@@ -1,0 +1,28 @@
+PYTHON ?= python3
+
+.PHONY: demo test lint bench
+.PRECIOUS: .venv-%/installed
+
+demo: .venv-demo/installed
+	.venv-demo/bin/regenpoint derive standby-policy-1 mttf --general
+	.venv-demo/bin/regenpoint eval standby-policy-1 mttf --digits 50
+
+test: .venv-dev/installed
+	.venv-dev/bin/pytest -q -n auto
+
+lint: .venv-dev/installed
+	.venv-dev/bin/ruff check .
+	.venv-dev/bin/ruff format --check .
+	.venv-dev/bin/mypy
+	.venv-dev/bin/lint-imports
+
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks
+
+.venv-dev/installed: EXTRAS = [test,lint]
+.venv-bench/installed: EXTRAS = [benchmark]
+
+.venv-%/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-$*
+	.venv-$*/bin/pip install --quiet --editable ".$(EXTRAS)"
+	touch $@
