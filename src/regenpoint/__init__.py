@@ -30,10 +30,13 @@ from regenpoint.measures.sensitivity import derivative, elasticity
 from regenpoint.measures.systems import RenewalSystem, SupplementarySystem, TransformedSystem
 from regenpoint.model.model import Model
 from regenpoint.model.reader import load
+from regenpoint.notation.note import Note
+from regenpoint.notation.plain import plain
 from regenpoint.notation.symbols import s, t, x
 from regenpoint.numeric.checking.equality import check
 from regenpoint.numeric.checking.inequality import check_inequality
 from regenpoint.numeric.checking.tables import check_table
+from regenpoint.numeric.checking.verdict import TableVerdict, Verdict
 from regenpoint.numeric.evaluate import evaluate
 from regenpoint.numeric.lambdify import lambdify
 from regenpoint.numeric.optimize import optimize
@@ -60,16 +63,19 @@ __all__ = [
     "Lognormal",
     "Model",
     "Never",
+    "Note",
     "Rayleigh",
     "RegenpointError",
     "RegenpointWarning",
     "RenewalSystem",
     "SupplementarySystem",
     "Survival",
+    "TableVerdict",
     "TooLargeError",
     "TransformedSystem",
     "Uniform",
     "UnsolvableError",
+    "Verdict",
     "Weibull",
     "check",
     "check_inequality",
@@ -84,6 +90,7 @@ __all__ = [
     "latex",
     "load",
     "optimize",
+    "plain",
     "plot",
     "python_module",
     "report",

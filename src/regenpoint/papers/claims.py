@@ -1,135 +1,202 @@
-"""What a paper prints, beside what is derived. Each kind of claim computes its own verdict."""
+"""What a paper prints, beside what is derived. Each kind of claim computes its own verdict.
+
+All comparing is done by `check`, `check_inequality` and `check_table`.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, Protocol
 
-from sympy import Eq, Expr
+from sympy import Eq, Expr, Symbol
 
-from regenpoint import Derivation
-from regenpoint.notation.plain import plain
-from regenpoint.papers.comparison import Ranges, compare
+import regenpoint as rp
 from regenpoint.papers.findings import Audit, Finding, Verdict, merged
 from regenpoint.papers.slips import as_printed, corrected, described, slips
+from regenpoint.papers.wording import apart, evidence, inline, number, place
 
 #: A formula that needs more corrections than this is wrong, not misprinted.
 _LOCAL_SLIPS = 3
-_APPROXIMATE = Fraction(5, 1000)
+_APPROXIMATE = 0.005
+_UNIT: tuple[object, object] = (0, 1)
+
+Derived = Expr | rp.Derivation
+#: (low, high) for each parameter or its name.
+Ranges = Mapping[Any, tuple[object, object]]
+
+
+class Claim(Protocol):
+    """One thing that a paper says. Claims with one `item`, such as "(3.7)", share a verdict."""
+
+    @property
+    def item(self) -> str: ...
+
+    def judge(self) -> Finding: ...
 
 
 @dataclass(frozen=True)
 class Formula:
     """The paper says that `name` is `printed`, which may hold `Slip` marks.
 
-    `given` is put into both sides first, in its order: the paper's abbreviations, or identities
-    solved for one symbol. `over` gives (low, high) for symbols. `note` is added to the detail.
+    `given` holds the paper's abbreviations, or identities solved for one symbol. They are put in,
+    in their order: into `printed`, and into `derived` if that is an expression. Beside a
+    derivation, `printed` may use its parameters and its names, whose identities are respected.
+
+    Points are drawn from `over`; else from what the model admits, or with no model from (0, 1).
     """
 
     item: str
     name: Expr
     printed: Expr
-    derived: Expr | Derivation
+    derived: Derived
     given: Mapping[Expr, Expr] = field(default_factory=dict)
     over: Ranges = field(default_factory=dict)
     note: str = ""
 
-    def judge(self) -> Finding:
-        name, marks = plain(self.name), slips(self.printed)
-        first = compare(as_printed(self.printed), self.derived, self.given, self.over)
-        if first.equal:
-            detail = f"{name} equals the derived result, {first.evidence}."
-            return _found(self, Verdict.REPRODUCED, detail)
-        wrong = f"As transcribed, {name} differs from the derived result: {first.evidence}."
-        mended = corrected(self.printed)
-        if marks and (second := compare(mended, self.derived, self.given, self.over)).equal:
-            changes = "; ".join(map(described, marks))
-            right = Eq(self.name, mended, evaluate=False)
-            if len(marks) > _LOCAL_SLIPS:
-                detail = f"{wrong} It takes {len(marks)} changes to make them equal: {changes}."
-                return _found(self, Verdict.REFUTED, detail, right)
-            detail = (
-                f"In {name} as transcribed, {changes}. So corrected, it equals the derived result, "
-                f"{second.evidence}."
-            )
-            return _found(self, Verdict.MISPRINT, detail, right)
-        return _found(self, Verdict.REFUTED, wrong, *self._derived_lines())
+    def sides(self, formula: Expr) -> tuple[Derived, Expr]:
+        """The derived result and `formula`, in the same terms."""
+        claim, derived = written_out(formula, self.given), self.derived
+        if not isinstance(derived, rp.Derivation):
+            return written_out(derived, self.given), claim
+        if claim.free_symbols <= _symbols(derived):
+            return derived, claim
+        # A symbol that nothing defines is a slip like any other, and may take any value.
+        return derived.expr, written_out(claim, dict(reversed(list(derived.where.items()))))
 
-    def _derived_lines(self) -> list[Eq]:
-        if isinstance(self.derived, Derivation):
-            sides = [(self.name, self.derived.formula), *self.derived.where.items()]
+    def check(self, formula: Expr) -> rp.Verdict:
+        """Whether `formula`, in the paper's symbols, equals the derived result."""
+        derived, claim = self.sides(formula)
+        if isinstance(derived, rp.Derivation):
+            present, over = _symbols(derived) - derived.where.keys(), {}
         else:
-            sides = [(self.name, self.derived)]
-        return [Eq(left, right, evaluate=False) for left, right in sides]
+            present = derived.free_symbols | claim.free_symbols
+            over = {symbol.name: _UNIT for symbol in present}
+        names = {symbol.name for symbol in present}
+        over |= {str(key): ends for key, ends in self.over.items() if str(key) in names}
+        return rp.check(derived, claim=claim, over=over)
+
+    def judge(self) -> Finding:
+        name, marks = inline(self.name), slips(self.printed)
+        if first := self.check(as_printed(self.printed)):
+            detail = f"{name} equals the derived result, {evidence(first)}."
+            return found(self, Verdict.REPRODUCED, detail)
+        wrong = f"As transcribed, {name} differs from the derived result: {evidence(first)}."
+        mended = corrected(self.printed)
+        if not (marks and (second := self.check(mended))):
+            return found(self, Verdict.REFUTED, wrong, self._derived_lines())
+        changes = "; ".join(map(described, marks))
+        if len(marks) > _LOCAL_SLIPS:
+            detail = f"{wrong} It takes {len(marks)} changes to make them equal: {changes}."
+            return found(self, Verdict.REFUTED, detail, {self.name: mended})
+        detail = (
+            f"In {name} as transcribed, {changes}. So corrected, it equals the derived result, "
+            f"{evidence(second)}."
+        )
+        return found(self, Verdict.MISPRINT, detail, {self.name: mended})
+
+    def _derived_lines(self) -> dict[Expr, Expr]:
+        if isinstance(self.derived, rp.Derivation):
+            return {self.name: self.derived.formula, **self.derived.where}
+        return {self.name: self.derived}
 
 
 @dataclass(frozen=True)
-class Cell:
-    """A number as it is printed, and its right value."""
+class Column:
+    """What a column should hold: `derived`, as `by` varies down the rows and `values` are held."""
 
-    place: str
-    printed: str
-    exact: Fraction
-
-    @property
-    def error(self) -> Fraction:
-        return abs(Fraction(self.printed) - self.exact)
-
-    @property
-    def share(self) -> Fraction:
-        """The error, relative to the right value."""
-        return self.error / abs(self.exact) if self.exact else Fraction(bool(self.error))
-
-    @property
-    def reproduced(self) -> bool:
-        return self.error <= Fraction(10) ** int(Decimal(self.printed).as_tuple().exponent)
-
-    def __str__(self) -> str:
-        digits = max(6, len(Decimal(self.printed).as_tuple().digits))
-        right, percent = f"{float(self.exact):.{digits}g}", f"{float(100 * self.share):.3g}"
-        return f"{self.place}: printed {self.printed}, derived {right} ({percent}% off)"
+    heading: str
+    derived: Derived
+    by: str | Sequence[str]
+    values: Mapping[Any, object] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Table:
     """Printed numbers, as text so that their last digit is known.
 
-    `printed` maps each value of `variable` to its row, with one cell for each of `columns`. Each
-    column, under its heading, is the derived function of that value.
+    `printed` maps each value of the varied parameter to its row, with a cell for each of `columns`.
+    None is a cell that the paper leaves empty.
     """
 
     item: str
-    variable: str
-    printed: Mapping[str, Sequence[str]]
-    columns: Mapping[str, Callable[[Fraction], Any]]
+    printed: Mapping[Any, Sequence[str | None]]
+    columns: Sequence[Column]
     note: str = ""
 
-    def cells(self) -> list[Cell]:
-        return [
-            Cell(f"{heading} at {self.variable} = {at}", text, _fraction(column(Fraction(at))))
-            for at, row in self.printed.items()
-            for (heading, column), text in zip(self.columns.items(), row, strict=True)
-        ]
+    @cached_property
+    def checked(self) -> dict[str, rp.TableVerdict]:
+        """What `check_table` says of each column, under its heading."""
+        verdicts = {}
+        for column, *cells in zip(self.columns, *self.printed.values(), strict=True):
+            filled = {at: cell for at, cell in zip(self.printed, cells, strict=True) if cell}
+            verdicts[column.heading] = rp.check_table(
+                column.derived, column.by, filled, values=column.values
+            )
+        return verdicts
 
     def judge(self) -> Finding:
-        cells = self.cells()
-        off = [cell for cell in cells if not cell.reproduced]
+        total = sum(len(column.cells) for column in self.checked.values())
+        off = [(cell, name) for name, column in self.checked.items() for cell in column.wrong]
         if not off:
-            detail = f"All {len(cells)} cells agree to one unit in the last printed digit."
-            return _found(self, Verdict.REPRODUCED, detail)
-        far = sum(cell.share > _APPROXIMATE for cell in off)
+            detail = f"All {total} cells agree to one unit in the last printed digit."
+            return found(self, Verdict.REPRODUCED, detail)
+        far = sum(cell.relative_error > _APPROXIMATE for cell, _ in off)
+        worst, heading = max(off, key=lambda pair: pair[0].relative_error)
+        right = number(worst.value, len(Decimal(worst.printed).as_tuple().digits) + 1)
         detail = (
-            f"As transcribed, {len(off)} of {len(cells)} cells are off by more than one unit in "
-            f"the last digit, {far or 'none'} of them by more than 0.5%. "
-            f"The worst is {max(off, key=lambda cell: cell.share)}."
+            f"As transcribed, {len(off)} of {total} cells are off by more than one unit in the "
+            f"last digit, {far or 'none'} of them by more than 0.5%. The worst is {heading} at "
+            f"{place(worst.at)}: printed {worst.printed}, derived {right}, "
+            f"{100 * worst.relative_error:.3g}% off."
         )
-        return _found(self, Verdict.REFUTED if far else Verdict.APPROXIMATE, detail)
+        return found(self, Verdict.REFUTED if far else Verdict.APPROXIMATE, detail)
+
+
+@dataclass(frozen=True)
+class Inequality:
+    """The paper says, in the words of `claim`, that `left relation right` throughout `over`.
+
+    `names` are what the detail calls the two sides. `true` holds equations to show if it fails.
+    """
+
+    item: str
+    claim: str
+    left: Derived | int
+    relation: str
+    right: Derived | int
+    over: Ranges
+    values: Mapping[Any, object] = field(default_factory=dict)
+    names: tuple[str, str] = ("the left side", "the right side")
+    note: str = ""
+    true: Mapping[Expr, Expr] = field(default_factory=dict)
+
+    def judge(self) -> Finding:
+        verdict = rp.check_inequality(
+            self.left, self.relation, self.right, self.over, values=self.values
+        )
+        if verdict.status == "undecided":
+            raise rp.UnsolvableError(f"{self.item} could not be judged. {verdict.summary}")
+        if verdict.sides is None:
+            scope = " and ".join(
+                f"`{k}` from {low} to {high}" for k, (low, high) in self.over.items()
+            )
+            detail = f"The claim that {self.claim} holds at {verdict.points} points, with {scope}."
+            return found(self, Verdict.REPRODUCED, detail)
+        pairs = zip(self.names, apart(*verdict.sides), strict=True)
+        sides = " and ".join(f"{name} is {value}" for name, value in pairs if name != value)
+        at = place(verdict.counterexample or {})
+        return found(
+            self,
+            Verdict.REFUTED,
+            f"The claim that {self.claim} fails: at {at}, {sides}.",
+            self.true,
+        )
 
 
 @dataclass(frozen=True)
 class Statement:
-    """A theorem or a trend. `search` gives a counterexample in words, or None.
+    """Any other claim in words. `search` gives a counterexample in words, or None.
 
     `scope` says where it looks, as in "at the 32 points of Table 1".
     """
@@ -143,21 +210,32 @@ class Statement:
     def judge(self) -> Finding:
         if counterexample := self.search():
             detail = f"The claim that {self.claim} fails: {counterexample}."
-            return _found(self, Verdict.REFUTED, detail)
-        return _found(self, Verdict.REPRODUCED, f"The claim that {self.claim} holds {self.scope}.")
-
-
-Claim = Formula | Table | Statement
+            return found(self, Verdict.REFUTED, detail)
+        return found(self, Verdict.REPRODUCED, f"The claim that {self.claim} holds {self.scope}.")
 
 
 def audited(citation: str, claims: Iterable[Claim]) -> Audit:
-    """Judge each claim. Those of one item share a verdict."""
+    """Judge each claim."""
     return Audit(citation, merged(claim.judge() for claim in claims))
 
 
-def _found(claim: Claim, verdict: Verdict, detail: str, *right: Eq) -> Finding:
-    return Finding(claim.item, verdict, f"{detail} {claim.note}".strip(), right)
+def found(
+    claim: Claim, verdict: Verdict, detail: str, right: Mapping[Expr, Expr] | None = None
+) -> Finding:
+    """The finding on `claim`, with its note if it has one."""
+    equations = tuple(Eq(*sides, evaluate=False) for sides in (right or {}).items())
+    note = getattr(claim, "note", "")
+    return Finding(claim.item, verdict, f"{detail} {note}".strip(), equations)
 
 
-def _fraction(number: Any) -> Fraction:
-    return Fraction(repr(float(number)))
+def written_out(expr: Expr, definitions: Mapping[Expr, Expr]) -> Expr:
+    """`expr` with each of `definitions` put in, in their order."""
+    for name, definition in definitions.items():
+        expr = expr.xreplace({name: definition})
+    return expr
+
+
+def _symbols(derivation: rp.Derivation) -> set[Symbol]:
+    parts = (derivation.formula, *derivation.where, *derivation.where.values())
+    declared = derivation.model.parameters if derivation.model else ()
+    return set(map(Symbol, declared)).union(*(part.free_symbols for part in parts))

@@ -6,9 +6,7 @@ from enum import StrEnum
 
 from sympy import Eq
 
-from regenpoint import InputError
-from regenpoint.notation.display import Displayed
-from regenpoint.notation.steps import Grid, Line, Outline, Step
+from regenpoint import InputError, Note
 
 _CAVEAT = (
     "Every verdict is computed. It concerns the paper as transcribed, so a slip may be the copy's."
@@ -24,32 +22,40 @@ class Verdict(StrEnum):
     REFUTED = "refuted"
 
 
-@dataclass(frozen=True, repr=False)
-class Finding(Displayed):
-    """The verdict on one item, such as "(3.7)". `right` holds what should stand in its place."""
+@dataclass(repr=False)
+class Finding(Note):
+    """The verdict on one item, such as "(3.7)". `right` holds what should stand in its place.
+
+    In `detail`, a short formula stands between backticks.
+    """
 
     item: str
     verdict: Verdict
     detail: str
     right: tuple[Eq, ...] = ()
 
+    def __post_init__(self) -> None:
+        super().__init__(f"{self.item}: {self.verdict}", self.detail, equations=self.right)
+
     def __repr__(self) -> str:
         return f"<{self.item}: {self.verdict}>"
 
-    def _step(self) -> Step:
-        lines = tuple(Line(*equation.args) for equation in self.right)
-        return Step("result", f"{self.item}: {self.verdict}", self.detail, lines=lines)
 
-    def _outline(self) -> Outline:
-        return Outline("", (self._step(),))
-
-
-@dataclass(frozen=True, repr=False)
-class Audit(Displayed):
+@dataclass(repr=False)
+class Audit(Note):
     """The findings on one paper, in its order. `audit["(3.7)"]` is one of them."""
 
     citation: str
     findings: tuple[Finding, ...]
+
+    def __post_init__(self) -> None:
+        rows = [
+            (verdict, "; ".join(items))
+            for verdict in Verdict
+            if (items := [finding.item for finding in self if finding.verdict == verdict])
+        ]
+        text, table = f"{self.citation}.\n\n{_CAVEAT}", [("Verdict", "Items"), *rows]
+        super().__init__("Audit and errata", text, table=table, parts=self.errata)
 
     @property
     def errata(self) -> tuple[Finding, ...]:
@@ -68,16 +74,6 @@ class Audit(Displayed):
 
     def __repr__(self) -> str:
         return f"<Audit of {self.citation}>"
-
-    def _outline(self) -> Outline:
-        rows = tuple(
-            (str(verdict), "; ".join(items))
-            for verdict in Verdict
-            if (items := [finding.item for finding in self if finding.verdict == verdict])
-        )
-        text = f"{self.citation}.\n\n{_CAVEAT}"
-        summary = Step("result", "Verdicts", text, grid=Grid(("Verdict", "Items"), rows))
-        return Outline("Audit and errata", (summary, *(f._step() for f in self.errata)))
 
 
 def merged(findings: Iterable[Finding]) -> tuple[Finding, ...]:

@@ -2,7 +2,7 @@
 
 from sympy import Expr, Function, default_sort_key
 
-from regenpoint.notation.plain import plain
+from regenpoint.papers.wording import inline
 
 
 class Slip(Function):
@@ -32,13 +32,13 @@ def slips(formula: Expr) -> list[Slip]:
 def described(slip: Slip) -> str:
     printed, meant = slip.args
     if printed == 0:
-        return f"the term {plain(meant)} is missing"
+        return f"the term {inline(meant)} is missing"
     if printed == 1:
-        return f"a factor {plain(meant)} is missing"
+        return f"a factor {inline(meant)} is missing"
     if meant in (0, 1):
-        return f"the {'term' if meant == 0 else 'factor'} {plain(printed)} should go"
+        return f"the {'term' if meant == 0 else 'factor'} {inline(printed)} should go"
     if printed == -meant:
         return (
-            f"the sign of {plain(-meant if meant.could_extract_minus_sign() else meant)} is wrong"
+            f"the sign of {inline(-meant if meant.could_extract_minus_sign() else meant)} is wrong"
         )
-    return f"{plain(printed)} should be {plain(meant)}"
+    return f"{inline(printed)} should be {inline(meant)}"

@@ -1,0 +1,71 @@
+"""A user's own text, table and equations, typeset as a derivation is."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from sympy import Basic, Eq, Expr
+
+from regenpoint.errors import InputError
+from regenpoint.notation.display import Displayed
+from regenpoint.notation.numbers import exact
+from regenpoint.notation.steps import Grid, Line, Outline, Step
+
+
+class Note(Displayed):
+    """Text, then a table, then equations. It displays in Jupyter, and can go in a report.
+
+    Between backticks, `text` may hold a short formula, such as `1 - p_01`. The first row of `table`
+    is its header, and a sympy cell is typeset. `equations` are sympy `Eq`, or a mapping from each
+    left side to its right side. `parts` are further notes, each under its own heading.
+    """
+
+    def __init__(
+        self,
+        title: str = "",
+        text: str = "",
+        *,
+        table: Iterable[Sequence[object]] = (),
+        equations: Iterable[Eq] | Mapping[Expr, object] = (),
+        parts: Iterable["Note"] = (),
+    ) -> None:
+        inner = [step for part in parts for step in _headed(part)]
+        own = Step("note", "" if inner else title, text, _grid(table), _lines(equations))
+        empty = inner and own == Step("note", "")
+        self._shown = Outline(title if inner else "", (*([] if empty else [own]), *inner))
+
+    def __repr__(self) -> str:
+        return f"<Note: {self._shown.title or self._shown.steps[0].title}>"
+
+    def _outline(self) -> Outline:
+        return self._shown
+
+
+def _headed(part: Note) -> tuple[Step, ...]:
+    if not isinstance(part, Note):
+        raise InputError(f"{part!r} cannot be a part of a note; give another Note")
+    outline = part._outline()
+    return (Step("note", outline.title), *outline.steps) if outline.title else outline.steps
+
+
+def _grid(table: Iterable[Sequence[object]]) -> Grid | None:
+    rows = [tuple(c if isinstance(c, Basic) else str(c) for c in row) for row in table]
+    for number, row in enumerate(rows, 1):
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"row {number} of the table has {len(row)} cells and its header has "
+                f'{len(rows[0])}; give "" for an empty cell'
+            )
+    return Grid(tuple(map(str, rows[0])), tuple(rows[1:])) if rows else None
+
+
+def _lines(equations: Iterable[Eq] | Mapping[Expr, object]) -> tuple[Line, ...]:
+    if isinstance(equations, Mapping):
+        equations = [Eq(_side(k), _side(v), evaluate=False) for k, v in equations.items()]
+    listed = [equations] if isinstance(equations, Basic) else list(equations)
+    for equation in listed:
+        if not isinstance(equation, Eq):
+            raise InputError(f"{equation!r} is no equation; write Eq(left, right, evaluate=False)")
+    return tuple(Line(*equation.args) for equation in listed)
+
+
+def _side(value: object) -> Basic:
+    return value if isinstance(value, Basic) else exact(value)
