@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Add, Basic, Derivative, Expr, Integral, Mul, Pow, S, exp, sqrt
+from sympy import Add, Basic, Derivative, Expr, Function, Integral, Mul, Pow, S, exp, sqrt
 
 from regenpoint.notation.symbols import s, t, x
 
@@ -53,9 +53,7 @@ def product(term: Expr, spell: Spelling) -> Product:
             if factor.is_Add and all(part.as_coeff_Mul()[0].is_negative for part in factor.args):
                 side[i], negative = _opposite(factor), not negative
     # -a/(p - 1) reads better as a/(1 - p), and (p - 1)(q - 1) as (1 - p)(1 - q).
-    turnable = [
-        (side, i) for side in (below, above) for i, f in enumerate(side) if _ends_in_minus_one(f)
-    ]
+    turnable = [(side, i) for side in (below, above) for i, f in enumerate(side) if _is_turned(f)]
     if (len(turnable) + negative) % 2 and turnable:
         turnable.pop()
     for side, i in turnable:
@@ -131,8 +129,13 @@ def _is_root(factor: Expr) -> bool:
     return _split(factor)[1] is S.Half
 
 
-def _ends_in_minus_one(factor: Expr) -> bool:
-    return bool(factor.is_Add and S.NegativeOne in factor.args)
+def _is_turned(factor: Expr) -> bool:
+    """Whether it is a sum like p - 1 or G*(a) - 2, which is usually negative."""
+    if not factor.is_Add:
+        return False
+    constant = factor.as_coeff_Add()[0]
+    probabilities = any(law_value_kind(call) for call in factor.atoms(Function))
+    return bool(constant == -1 or (constant.is_negative and probabilities))
 
 
 def _natural(text: str) -> tuple[Any, ...]:

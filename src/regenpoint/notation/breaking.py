@@ -50,7 +50,7 @@ def latex_rows(latex: str, room: float) -> list[str]:
             if token in ("+", "-", "=") and before == " ":
                 pieces.append(_Piece("", 2.5 * depth, "{}"))
             elif token == BETWEEN_FACTORS:
-                cost = 2 if after in _LARGE_FACTOR else 7
+                cost = 4 if after in _LARGE_FACTOR else 7
                 pieces.append(_Piece("", cost + 2.5 * depth, r"{}\times "))
             elif token == r"\big" or before == ",":
                 pieces.append(_Piece("", (0.5 if token == r"\big" else 3) + 2.5 * depth))

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
+from typing import Any
 
-from regenpoint.notation.steps import Step
+from sympy import Basic, UnevaluatedExpr
+
+from regenpoint.notation.steps import Line, Step
 from regenpoint.notation.typeset import Typesetter
 from regenpoint.notation.widths import math_width
 
 _GAP = 30.0
 _INDENT = 25.0
 _MOST_COLUMNS = 3
+_DECIMALS = 9
 
 
 @dataclass(frozen=True)
@@ -21,24 +26,26 @@ class Row:
 
 
 def equation_blocks(step: Step, setter: Typesetter, room: float) -> list[list[Row]]:
-    """Equations in blocks that are each aligned on their =, and at most `room` points wide."""
+    """Equations in blocks that are each aligned, and at most `room` points wide."""
     lines = step.lines
-    lefts = [setter.flat(line.left) for line in lines]
-    lefts = ["{}" + left if left.startswith("[") else left for left in lefts]
-    widths = [math_width(left) for left in lefts]
-    shared = max((width for width in widths if width <= room / 4), default=0.0)
-    blocks: list[list[Row]] = [[]]
-    for line, left, width in zip(lines, lefts, widths, strict=True):
-        if width <= room / 4:
-            first, *rest = setter.rows([line.right], room - shared - _INDENT)
-            blocks[-1] += _continued((left, f"= {first}"), rest)
-        else:
-            first, *rest = setter.rows([line.left, line.right], room - _INDENT)
-            blocks += [_continued(("", first), rest), []]
-    blocks = [block for block in blocks if block]
-    if len(blocks) == 1 and len(blocks[0]) == len(lines) > 5 and step.kind != "result":
-        return [_side_by_side(blocks[0], room)]
+    # The initial conditions that end a system stand apart, side by side.
+    start = len(lines) - len(list(takewhile(_is_condition, reversed(lines))))
+    runs = [lines[:start], lines[start:]] if len(lines) - start > 2 else [lines]
+    blocks = []
+    for run in filter(None, runs):
+        block = _block(run, setter, room)
+        listed = len(run) > 5 and step.kind != "result"
+        simple = all(row.last and row.cells[0] for row in block)
+        beside = simple and (listed or all(map(_is_condition, run)))
+        blocks.append(_side_by_side(block, room) if beside else block)
     return blocks
+
+
+def tabular(cell: Basic) -> Basic:
+    """A table's cell as it is shown: 0.008 for 1/125, but only where the decimal is exact."""
+    if cell.is_Rational and cell.q > 1 and 10**_DECIMALS % cell.q == 0:
+        return _Decimal(cell)
+    return cell
 
 
 def aligned(block: Sequence[Row]) -> str:
@@ -63,6 +70,42 @@ def column_widths(wanted: Sequence[float], least: Sequence[float], room: float) 
         middle = (low + high) / 2
         low, high = (middle, high) if sum(capped(middle)) <= room else (low, middle)
     return capped(low)
+
+
+class _Decimal(UnevaluatedExpr):
+    def _sympystr(self, printer: Any) -> str:
+        number = self.args[0]
+        whole, part = divmod(abs(number.p) * 10**_DECIMALS // number.q, 10**_DECIMALS)
+        return f"{'-' * (number.p < 0)}{whole}.{part:0{_DECIMALS}}".rstrip("0")
+
+    _latex = _sympystr
+
+
+def _is_condition(line: Line) -> bool:
+    return bool(line.right.is_Number and line.left.is_Function and 0 in line.left.args)
+
+
+def _block(lines: Sequence[Line], setter: Typesetter, room: float) -> list[Row]:
+    """Aligned on their = if the left sides leave room, and otherwise on the left."""
+    lefts = [setter.flat(line.left) for line in lines]
+    # A second form of the same quantity continues the first.
+    lefts = ["" if left == last else left for left, last in zip(lefts, ["", *lefts], strict=False)]
+    # After a row's end, TeX would take a bracket for a length.
+    lefts = ["{}" + left if left.startswith("[") else left for left in lefts]
+    shared = max(map(math_width, lefts))
+    if shared <= room * 0.55:
+        rights = [setter.rows([line.right], room - shared - _INDENT) for line in lines]
+        if shared <= room / 3 or all(len(rows) == 1 for rows in rights):
+            return [
+                row
+                for left, (first, *rest) in zip(lefts, rights, strict=True)
+                for row in _continued((left, f"= {first}"), rest)
+            ]
+    block = []
+    for line in lines:
+        first, *rest = setter.rows([line.left, line.right], room - _INDENT)
+        block += _continued(("", first), rest)
+    return block
 
 
 def _continued(first: tuple[str, str], rest: Sequence[str]) -> list[Row]:

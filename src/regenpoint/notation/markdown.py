@@ -3,7 +3,7 @@
 from sympy import Basic
 
 from regenpoint.notation.escapes import markdown_text, paragraphs
-from regenpoint.notation.layout import aligned, equation_blocks
+from regenpoint.notation.layout import aligned, equation_blocks, tabular
 from regenpoint.notation.steps import Grid, Outline, Step
 from regenpoint.notation.typeset import Typesetter
 
@@ -37,7 +37,7 @@ def grid_markdown(grid: Grid, setter: Typesetter | None = None) -> str:
     def written(cell: str | Basic) -> str:
         if isinstance(cell, str):
             return markdown_text(cell)
-        latex = flat(cell).replace("|", r"\vert ").strip()
+        latex = flat(tabular(cell)).replace("|", r"\vert ").strip()
         return f"${latex}$" if latex else ""
 
     rows = [[written(cell) for cell in row] for row in (grid.header, *grid.rows)]

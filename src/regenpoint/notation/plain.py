@@ -9,7 +9,7 @@ from sympy import Basic, Integral, Piecewise, S
 from regenpoint.notation.arrange import facing, stieltjes
 from regenpoint.notation.breaking import text_rows
 from regenpoint.notation.escapes import one_line, paragraphs
-from regenpoint.notation.layout import column_widths
+from regenpoint.notation.layout import column_widths, tabular
 from regenpoint.notation.steps import Grid, Line, Outline, Step
 from regenpoint.notation.text_form import Arranged
 
@@ -26,14 +26,17 @@ def plain(expr: Basic) -> str:
 
 def outline_text(outline: Outline) -> str:
     parts = [_underlined(outline.title, "=")] if outline.title else []
-    return "\n\n".join(parts + [_step_text(step) for step in outline.steps])
+    return "\n\n".join(parts + [step_text(step) for step in outline.steps])
 
 
 def grid_text(grid: Grid, room: int = COLUMNS) -> str:
     """A table whose widest columns wrap until it fits in `room` columns."""
     printer = _Printer()
     rows = [
-        [one_line(cell) if isinstance(cell, str) else printer.written(cell) for cell in row]
+        [
+            one_line(cell) if isinstance(cell, str) else printer.written(tabular(cell))
+            for cell in row
+        ]
         for row in (grid.header, *grid.rows)
     ]
     columns = list(zip(*rows, strict=True))
@@ -58,7 +61,8 @@ def _underlined(title: str, rule: str) -> str:
     return "\n".join([*rows, rule * max(map(len, rows))])
 
 
-def _step_text(step: Step) -> str:
+def step_text(step: Step, rule: str = "-") -> str:
+    """`rule` underlines the title."""
     parts = [
         textwrap.fill(paragraph, COLUMNS, break_on_hyphens=False)
         for paragraph in paragraphs(step.text, one_line, str)
@@ -67,8 +71,8 @@ def _step_text(step: Step) -> str:
         parts.append(textwrap.indent(grid_text(step.grid, COLUMNS - len(_INDENT)), _INDENT))
     if step.lines:
         parts.append(textwrap.indent(_lines_text(step.lines), _INDENT))
-    heading = _underlined(step.title, "-") + "\n" if step.title else ""
-    return heading + "\n\n".join(parts)
+    heading = _underlined(step.title, rule) if step.title else ""
+    return "\n".join(filter(None, [heading, "\n\n".join(parts)]))
 
 
 def _lines_text(lines: Sequence[Line]) -> str:
@@ -76,8 +80,8 @@ def _lines_text(lines: Sequence[Line]) -> str:
     lefts = [printer.written(line.left) for line in lines]
     shared = max((len(left) for left in lefts if len(left) <= _LONGEST_LEFT), default=0)
     written = []
-    for line, left in zip(lines, lefts, strict=True):
-        right = printer.written(line.right)
+    for line, left, before in zip(lines, lefts, ["", *lefts], strict=False):
+        right, left = printer.written(line.right), "" if left == before else left
         if len(left) <= _LONGEST_LEFT:
             lead = f"{left:<{shared}} = "
             written.append(lead + f"\n{' ' * len(lead)}".join(text_rows(right, room - len(lead))))
@@ -101,6 +105,9 @@ class _Printer(Arranged):
             )
             ranges += [f"{name}={'..'.join(map(self._print, limits))}"] if limits else []
         return f"integral({', '.join([' '.join(words), *ranges])})"
+
+    def _print_InverseLaplaceTransform(self, inverse: Basic) -> str:
+        return f"inverse_laplace({self.stringify(inverse.args[:3], ', ')})"
 
     def _print_Piecewise(self, expr: Piecewise) -> str:
         cases = [

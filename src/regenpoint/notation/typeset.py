@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from sympy import Basic, Expr, Integral, Piecewise, S, Symbol, UnevaluatedExpr, exp
+from sympy import Basic, Expr, Function, Integral, Piecewise, S, Symbol, UnevaluatedExpr, exp
 from sympy.printing.latex import LatexPrinter
 
 from regenpoint.notation.arrange import (
@@ -44,7 +44,7 @@ class Typesetter(LatexPrinter):
         super().__init__({"ln_notation": True, "imaginary_unit": "ri"})
         self._spell = Arranged().written
         self._room = math.inf
-        self._printed: dict[tuple[Basic, float], str] = {}
+        self._printed: dict[tuple[Basic, float, bool], str] = {}
         self._names: dict[str, str] = {}
         self._looks: set[str] = set()
         for name, own in {"t": "", "s": "", **(names or {})}.items():
@@ -93,12 +93,17 @@ class Typesetter(LatexPrinter):
             return self._euler
         if options or not isinstance(expr, Basic):
             return str(super()._print(expr, **options))
-        if (key := (expr, self._room)) not in self._printed:
+        if law_value_kind(expr) and "^" in self._name(expr.law.name):
+            # A transform's star or a density's prime needs the place above the letter.
+            self._adopt(expr.law.name, literal_name(expr.law.name))
+        if (key := (expr, self._room, self._print_level == 0)) not in self._printed:
             self._printed[key] = super()._print(expr)
         return self._printed[key]
 
     def _too_wide(self, latex: str) -> bool:
-        return self._room < 50 * len(latex) and math_width(latex) > self._room - 45
+        # An inner part shares its row with the brackets around it.
+        margin = 15 if self._print_level <= 1 else 45
+        return self._room < 50 * len(latex) and math_width(latex) > self._room - margin
 
     def _print_Symbol(self, symbol: Symbol) -> str:
         return self._name(symbol.name)
@@ -111,6 +116,10 @@ class Typesetter(LatexPrinter):
 
     def _print_Measure(self, measure: Any) -> str:
         typed = str(measure)
+        typed = typed.upper() if typed == "mttf" else typed
+        if typed.startswith("laplace("):
+            inner = re.sub(r"\w+", lambda word: literal_name(word[0]), typed[len("laplace(") : -1])
+            return rf"\mathcal{{L}}[{inner}]({self._print(measure.argument)})"
         if typed.endswith((f"({measure.argument})", f" {measure.argument})")):
             typed = typed.removesuffix(f"{measure.argument})") + "?)"
         words = re.sub(r"\w+", lambda word: literal_name(word[0]), typed)
@@ -133,7 +142,10 @@ class Typesetter(LatexPrinter):
         if not term.below:
             return sign + self._factors(term.above)
         # An integral stands beside a fraction, not in it.
-        beside = tuple(factor for factor in term.above if isinstance(factor, Integral))
+        # So does a function, if the denominator is only a number.
+        number = len(term.below) == 1 and term.below[0].is_Integer
+        kinds = Integral | Function if number else Integral
+        beside = tuple(factor for factor in term.above if isinstance(factor, kinds))
         above = tuple(factor for factor in term.above if factor not in beside)
         fraction = rf"\frac{{{self._part(above)}}}{{{self._part(term.below)}}}"
         if self._too_wide(fraction):

@@ -16,18 +16,27 @@ _LONGEST_LATEX = 100
 
 
 def typeset_name(name: str) -> str:
-    """The LaTeX for a symbol's or a function's name. A name that gave way wears a tilde."""
+    """The LaTeX for a symbol's or a function's name. A name that gave way wears a tilde.
+
+    Besides the generated forms, `D_2_prime` has a prime, and `A_0__1` has the superscript 1.
+    """
     name = unicodedata.normalize("NFKC", name)
     stem = name.rstrip("_")
     named, _, via = stem.partition("_via_")
+    named, _, raised = named.partition("__")
     head, *subscripts = named.split("_")
-    if not head or not all(subscripts) or not stem.replace("_", "").isalnum():
+    if not head or not all(subscripts) or "_" in raised or not stem.replace("_", "").isalnum():
         return literal_name(name)
+    words = len(head) > 2 and head.isalpha() and not _is_sign(head.removesuffix("star"))
+    if words and subscripts and all(len(word) > 1 and word.isalpha() for word in subscripts):
+        return literal_name(name)  # Words, as in mean_up_time.
     if numbered := re.fullmatch(r"(\D+?)([0-9]+)((?:star)?)", head):
         head, subscripts = numbered[1] + numbered[3], [numbered[2], *subscripts]
-    above = ""
+    above = _word(raised) if raised else ""
     if head.endswith("star") and _is_sign(head.removesuffix("star")):
-        head, above = head.removesuffix("star"), "*"
+        head, above = head.removesuffix("star"), above + "*"
+    while subscripts[-1:] == ["prime"]:
+        subscripts, above = subscripts[:-1], above + r"\prime"
     if via:
         above += f"({','.join(map(_word, via.split('_')))})"
     typeset = _word(head)

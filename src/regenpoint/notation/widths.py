@@ -15,7 +15,7 @@ _ENVIRONMENT = 23.0
 _MATH = {
     token: width
     for width, tokens in (
-        (0.0, r"\mathrm \mathbf \text \overline \tilde \bar \hat \displaystyle"),
+        (0.0, r"\mathrm \mathcal \mathbf \text \overline \tilde \bar \hat \displaystyle"),
         (1.7, r"\, \big"),
         (2.9, r"[ ] . | ' ! \;"),
         (3.9, r"( ) i j l t \operatorname"),

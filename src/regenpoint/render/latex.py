@@ -9,7 +9,7 @@ from regenpoint.errors import InputError
 from regenpoint.measures.derivation import Derivation
 from regenpoint.notation.display import Displayed
 from regenpoint.notation.escapes import latex_text, pdflatex_letter
-from regenpoint.notation.layout import aligned, column_widths, equation_blocks
+from regenpoint.notation.layout import aligned, column_widths, equation_blocks, tabular
 from regenpoint.notation.numbers import exact
 from regenpoint.notation.steps import Grid, Line, Step
 from regenpoint.notation.typeset import Typesetter, typeset
@@ -23,7 +23,7 @@ _NARROWEST_FORMULA = 110.0
 _LONGEST_WORD = 24
 _RAGGED_BREAK = r"\nobreak\hfil\allowbreak\hfilneg{}"
 # A longer table must be free to run over pages.
-_ROWS_ON_A_PAGE = 12
+_ROWS_ON_A_PAGE = 16
 
 
 def latex(thing: object) -> str:
@@ -56,7 +56,8 @@ def grid_latex(
     Its widest columns wrap. If that is not enough it comes in parts, each with the first column.
     """
     setter = setter or Typesetter()
-    columns = list(zip(grid.header, *grid.rows, strict=True))
+    rows = ([cell if isinstance(cell, str) else tabular(cell) for cell in row] for row in grid.rows)
+    columns = list(zip(grid.header, *rows, strict=True))
     sizes = [[_size(cell, setter) for cell in column] for column in columns]
     wanted = [max(size[0] for size in column) for column in sizes]
     least = [max(size[1] for size in column) for column in sizes]
@@ -113,7 +114,7 @@ def _stacked(steps: Sequence[Step], setter: Typesetter) -> str:
 def _array(grid: Grid, setter: Typesetter) -> str:
     header, *rows = (
         " & ".join(
-            rf"\text{{{latex_text(c)}}}" if isinstance(c, str) else f"{{{setter.flat(c)}}}"
+            rf"\text{{{latex_text(c)}}}" if isinstance(c, str) else f"{{{setter.flat(tabular(c))}}}"
             for c in row
         )
         for row in (grid.header, *grid.rows)

@@ -28,7 +28,11 @@ def report(
     """
     if format not in FORMATS:
         raise InputError(f"{format!r} is not a format of reports; use {', '.join(FORMATS)}")
-    listed = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+    listed = (
+        [items]
+        if isinstance(items, Displayed | str) or not isinstance(items, Iterable)
+        else list(items)
+    )
     if not listed:
         raise InputError("there is nothing to report; give at least one derivation")
     for item in listed:

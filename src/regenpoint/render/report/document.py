@@ -1,8 +1,8 @@
 """The content of a report, whatever its format."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from regenpoint.errors import InputError, RegenpointWarning, TooLargeError
 from regenpoint.measures.derivation import Derivation
@@ -10,22 +10,20 @@ from regenpoint.model.model import Model
 from regenpoint.notation.display import Displayed
 from regenpoint.notation.steps import Outline, Step
 from regenpoint.render.diagram import diagram
-from regenpoint.render.report.legend import legend, with_named_matrices
-from regenpoint.render.report.values import values
-
-DIAGRAM = Step("diagram", "Transition diagram")
+from regenpoint.render.report.sections import Section, sections
 
 Item = Displayed | Step
 
 
 @dataclass(frozen=True)
 class Chapter:
-    """All that is said of one subject. The step DIAGRAM stands for a picture of `model`.
+    """All that is said of one subject. Each entry is a step and the level of its heading, from 1.
 
-    The only chapter of a document has no title of its own.
+    `names` maps each declared name to its own LaTeX, or to "".
     """
 
-    outline: Outline
+    entries: tuple[tuple[int, Step], ...]
+    names: Mapping[str, str]
     model: Model | None
     derivations: tuple[Derivation, ...]
 
@@ -53,15 +51,35 @@ def compose(
         if not groups or not _continues(groups[-1][0], item):
             groups.append([])
         groups[-1].append(item)
-    chapters = [_chapter(group, not parts or "values" in parts) for group in groups]
-    if len(chapters) == 1:
-        title = chapters[0].outline.title if title is None else title
-        chapters = [replace(chapters[0], outline=replace(chapters[0].outline, title=""))]
-    return Document("" if fragment else title or "", _chosen(chapters, parts), fragment)
+    chapters, kinds = [], dict[str, None]()
+    for group in groups:
+        model = _model(group[0])
+        found, offered = sections(group, model, parts)
+        kinds |= dict.fromkeys(offered)
+        # The only chapter of a document has no heading of its own.
+        entries = _entries(found, _title(group[0]) if len(groups) > 1 else "")
+        names = {name: own for item in group for name, own in _outline(item).names.items()}
+        derivations = tuple(item for item in group if isinstance(item, Derivation))
+        chapters += [Chapter(entries, names, model, derivations)] if found else []
+    for part in parts:
+        if part not in kinds:
+            raise InputError(f"this report has no part {part!r}; its parts are {', '.join(kinds)}")
+    if title is None:
+        title = _title(items[0]) if len(groups) == 1 else ""
+    return Document("" if fragment else title, tuple(chapters), fragment)
+
+
+def _outline(item: Item) -> Outline:
+    return Outline("", (item,)) if isinstance(item, Step) else item._outline()
 
 
 def _model(item: Item) -> Model | None:
     return item.model if isinstance(item, Derivation) else item if isinstance(item, Model) else None
+
+
+def _title(item: Item) -> str:
+    model = _model(item)
+    return (model and (model.title or model.name)) or _outline(item).title
 
 
 def _continues(first: Item, item: Item) -> bool:
@@ -75,33 +93,10 @@ def _continues(first: Item, item: Item) -> bool:
     )
 
 
-def _chapter(items: Sequence[Item], with_values: bool) -> Chapter:
-    outlines = [Outline("", (i,)) if isinstance(i, Step) else i._outline() for i in items]
-    derivations = tuple(item for item in items if isinstance(item, Derivation))
-    model = _model(items[0])
-    names = {name: latex for outline in outlines for name, latex in outline.names.items()}
-    steps: list[Step] = []
-    for item, outline in zip(items, outlines, strict=True):
-        steps += outline.steps
-        if with_values and derivations and item is derivations[-1]:
-            steps += values(derivations)
-    steps = with_named_matrices(list(dict.fromkeys(steps)), names)
-    if model is not None:
-        kinds = [step.kind for step in steps]
-        steps.insert(kinds.index("states") + 1 if "states" in kinds else 0, DIAGRAM)
-    before_equations = next((i for i, step in enumerate(steps) if step.lines), len(steps))
-    steps[before_equations:before_equations] = legend(steps)
-    title = (model and (model.title or model.name)) or outlines[0].title
-    return Chapter(Outline(title, tuple(steps), names), model, derivations)
-
-
-def _chosen(chapters: Sequence[Chapter], parts: Sequence[str]) -> tuple[Chapter, ...]:
-    kinds = dict.fromkeys(step.kind for chapter in chapters for step in chapter.outline.steps)
-    for part in parts:
-        if part not in kinds:
-            raise InputError(f"this report has no part {part!r}; its parts are {', '.join(kinds)}")
-    chosen = []
-    for chapter in chapters:
-        if steps := tuple(s for s in chapter.outline.steps if not parts or s.kind in parts):
-            chosen.append(replace(chapter, outline=replace(chapter.outline, steps=steps)))
-    return tuple(chosen)
+def _entries(found: Sequence[Section], title: str) -> tuple[tuple[int, Step], ...]:
+    entries = [(1, Step("heading", title))] if title else []
+    top = len(entries) + 1
+    for section in found:
+        entries += [(top, Step("heading", section.title))] if section.title else []
+        entries += [(top + bool(section.title), step) for step in section.steps]
+    return tuple(entries)

@@ -8,11 +8,12 @@ from sympy import Basic
 
 from regenpoint.notation.breaking import latex_rows
 from regenpoint.notation.escapes import one_line, paragraphs
-from regenpoint.notation.layout import Row, equation_blocks
+from regenpoint.notation.layout import Row, equation_blocks, tabular
 from regenpoint.notation.markdown import SCREEN_WIDTH
 from regenpoint.notation.steps import Grid, Step
 from regenpoint.notation.typeset import Typesetter
-from regenpoint.render.report.document import DIAGRAM, Document
+from regenpoint.render.report.document import Document
+from regenpoint.render.report.sections import DIAGRAM
 
 # A bar tells survival from failure, and the fonts' own is easy to miss. So it is drawn as a rule.
 _BAR = (
@@ -27,10 +28,12 @@ _STYLE = """\
 body { max-width: 50em; margin: 2em auto; padding: 0 1em; color: #111; background: #fff;
   font: 17px/1.45 "Latin Modern Roman", Cambria, Georgia, serif; overflow-wrap: break-word; }
 h1 { font-size: 1.6em; line-height: 1.25; text-align: center; }
-h2, h3 { font-size: 1.2em; margin: 1.7em 0 0.5em; }
-h3 { font-size: 1.05em; }
+h2 { font-size: 1.3em; margin: 1.7em 0 0.5em; }
+h3, h4 { font-size: 1.05em; margin: 1.2em 0 0.4em; }
+h4 { font-size: 1em; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; }
 msup > :not(:first-child), msubsup > :last-child { margin-left: 0.1em; }
+.prime { font-feature-settings: "ssty"; }
 .wide { overflow-x: auto; overflow-y: hidden; padding: 0.3em 0; }
 table { margin: 0.4em auto; border-collapse: collapse; }
 td, th { padding: 0.2em 0.6em; text-align: left; vertical-align: baseline; }
@@ -47,14 +50,12 @@ svg { max-width: 100%; height: auto; }"""
 def render(document: Document) -> str:
     body = _heading(document.title, 1)
     for chapter in document.chapters:
-        outline = chapter.outline
-        setter, level = Typesetter(outline.names), 3 if outline.title else 2
-        body += _heading(outline.title, 2)
-        for step in outline.steps:
+        setter = Typesetter(chapter.names)
+        for level, step in chapter.entries:
             if step != DIAGRAM:
-                body += _heading(step.title, level) + _content(step, setter)
+                body += _heading(step.title, level + 1) + _content(step, setter)
             elif picture := chapter.picture("svg"):
-                body += [*_heading(step.title, level), f"<figure>{picture}</figure>"]
+                body += [*_heading(step.title, level + 1), f"<figure>{picture}</figure>"]
     if document.fragment:
         return "\n".join(body)
     head = [
@@ -80,6 +81,7 @@ def _math(latex: str) -> str:
         return ""
     mathml = str(convert(latex)).replace("&#x0002A;", "&#x02217;")
     mathml = _LONE_MINUS.sub('<mo lspace="0" rspace="0">&#x02212;</mo>', mathml)
+    mathml = re.sub("<m([io])>(?=&#x0203[234];)", r'<m\1 class="prime">', mathml)
     return mathml.replace('<mo accent="true">&#x02015;</mo>', _BAR)
 
 
@@ -104,7 +106,7 @@ def _grid(grid: Grid, setter: Typesetter) -> str:
     def written(cell: str | Basic) -> str:
         if isinstance(cell, str):
             return _text(cell)
-        return "<br>".join(map(_math, setter.rows([cell], SCREEN_WIDTH * 2 / 3)))
+        return "<br>".join(map(_math, setter.rows([tabular(cell)], SCREEN_WIDTH * 2 / 3)))
 
     header = "".join(f"<th>{written(cell)}</th>" for cell in grid.header)
     rows = ["".join(f"<td>{written(cell)}</td>" for cell in row) for row in grid.rows]

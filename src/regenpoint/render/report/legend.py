@@ -1,54 +1,65 @@
 """What a reader must be told about the signs in a report."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from sympy import Basic, Expr, Function, ImmutableMatrix, Symbol, default_sort_key, exp
+from sympy.core.symbol import Str
 
 from regenpoint.equations.passage import Passage
-from regenpoint.laws.general import LawValue, Transform
+from regenpoint.laws.general import General, LawValue, Transform
 from regenpoint.notation.steps import Grid, Line, Step
 from regenpoint.notation.symbols import Names, s, t
+from regenpoint.notation.typeset import Typesetter
 
 _LARGEST_SHOWN_MATRIX = 6
-_MEANINGS = {
-    "cdf": "the distribution function, P(X ≤ t)",
-    "sf": "the survival function, P(X > t)",
-    "cdf_left": "the limit from the left, P(X < t)",
-    "sf_left": "the limit from the left, P(X ≥ t)",
-    "hazard": "the hazard rate",
-    "laplace": "the Laplace–Stieltjes transform, the mean of exp(−sX)",
-    "derivative": "the mean of X exp(−sX); likewise with higher powers of X and higher derivatives",
-    "mean": "the mean of X",
-    "moment": "the mean of X squared; likewise for higher powers",
+# For each kind of value: how to write it for a law, its definition, and its name.
+_SIGNS: dict[str, tuple[Callable[[General], Expr], str, str]] = {
+    "cdf": (lambda law: law.cdf(t), "P(X <= t)", "distribution function"),
+    "sf": (lambda law: law.sf(t), "P(X > t)", "survival function"),
+    "cdf_left": (lambda law: law.cdf(t, left=True), "P(X < t)", "limit from the left"),
+    "sf_left": (lambda law: law.sf(t, left=True), "P(X >= t)", "limit from the left"),
+    "pdf": (lambda law: law.pdf(t), "", "density, with a point mass at each jump of the law"),
+    "hazard": (lambda law: law.hazard(t), "", "hazard rate"),
+    "laplace": (lambda law: law.laplace(s), "E(e**(-s*X))", "Laplace–Stieltjes transform"),
+    "derivative": (
+        lambda law: law.laplace(s, 1),
+        "E(X*e**(-s*X))",
+        "minus the transform's derivative; likewise for higher orders",
+    ),
+    "mean": (lambda law: law.mean(), "E(X)", "mean"),
+    "moment": (lambda law: law.moment(2), "E(X**2)", "second moment; likewise for higher orders"),
 }
 
 
 def legend(steps: Sequence[Step]) -> list[Step]:
-    """A table of the values of arbitrary laws that the equations use, if they use any."""
-    used = {value for step in steps for line in step.lines for value in line.right.atoms(LawValue)}
-    if not used:
-        return []
-    law = min((value.law for value in used), key=str)
-    examples = {
-        "cdf": law.cdf(t),
-        "sf": law.sf(t),
-        "cdf_left": law.cdf(t, left=True),
-        "sf_left": law.sf(t, left=True),
-        "hazard": law.hazard(t),
-        "laplace": law.laplace(s),
-        "derivative": law.laplace(s, 1),
-        "mean": law.mean(),
-        "moment": law.moment(2),
-    }
-    kinds = set(map(_kind, used))
-    rows = tuple((examples[kind], _MEANINGS[kind]) for kind in examples if kind in kinds)
-    text = (
-        f"`X` is a duration with the arbitrary law `{law.name}`, and any other law is written alike. "
-        "An integral over a law is a Stieltjes integral, and includes both its ends."
-    )
-    return [Step("notation", "Notation", text, Grid(("Sign", "Meaning"), rows) if rows else None)]
+    """What the values of laws and the matrices in the equations mean, if there are any."""
+    sides = [side for step in steps for line in step.lines for side in (line.left, line.right)]
+    used = {value for side in sides for value in side.atoms(LawValue)}
+    texts, grid = [], None
+    if used:
+        laws = Counter(value.law for value in used)
+        law = min(laws, key=lambda law: (len(law.name), -laws[law], law.name))
+        kinds = set(map(_kind, used))
+        rows = tuple(
+            (sign(law), _Phrase(Str(definition)) if definition else "", name)
+            for kind, (sign, definition, name) in _SIGNS.items()
+            if kind in kinds
+        )
+        grid = Grid(("Sign", "Definition", "Name"), rows)
+        texts.append(
+            f"Let `X` be a duration with the law `{law.name}`; any other law is written alike. "
+            "An integral over a law is a Stieltjes integral, and includes both its ends."
+        )
+    if any(side.has(_Entry) for side in sides):
+        texts.append(
+            "A matrix `Lambda_k` holds the rates of the exponential moves that leave the running "
+            "clocks alone. An entry of its exponential is the probability of passing by such moves "
+            "from one state to another. Rows and columns are counted from 1."
+        )
+    return [Step("notation", "Notation", " ".join(texts), grid)] if texts else []
 
 
 def with_named_matrices(steps: Sequence[Step], declared: Iterable[str]) -> list[Step]:
@@ -74,6 +85,16 @@ def with_named_matrices(steps: Sequence[Step], declared: Iterable[str]) -> list[
         replace(step, lines=tuple(new for line in step.lines for new in renamed(line)))
         for step in steps
     ]
+
+
+class _Phrase(Basic):
+    """A definition, in the signs of running text. Its letters are its own, whatever is declared."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(self.args[0].name)
+
+    def _latex(self, printer: Any) -> str:
+        return Typesetter().phrase(self.args[0].name)
 
 
 class _Entry(Function):

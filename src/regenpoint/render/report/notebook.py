@@ -1,6 +1,8 @@
 """A report as a Jupyter notebook, with cells that build the model and derive it all again."""
 
 import json
+from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from regenpoint.measures.derivation import Derivation
@@ -8,7 +10,8 @@ from regenpoint.model.source import python_source
 from regenpoint.notation.markdown import heading, step_markdown
 from regenpoint.notation.steps import Step
 from regenpoint.notation.typeset import Typesetter
-from regenpoint.render.report.document import DIAGRAM, Chapter, Document
+from regenpoint.render.report.document import Chapter, Document
+from regenpoint.render.report.sections import DIAGRAM
 from regenpoint.render.report.values import numeric
 
 _Cell = dict[str, Any]
@@ -16,7 +19,7 @@ _RUNNING = Step(
     "code",
     "Running the derivation",
     "These cells derive the results again from the model above, so run them after any change to "
-    "it. A result holds its named quantities in result.where, and shows all its steps when it ends "
+    "it. A result lists its named quantities under where, and shows all its steps when it ends "
     "a cell.",
 )
 
@@ -38,29 +41,36 @@ def render(document: Document) -> str:
 
 
 def _chapter(chapter: Chapter) -> list[_Cell]:
-    outline = chapter.outline
-    setter, level = Typesetter(outline.names), 3 if outline.title else 2
-    cells = [_markdown(heading(outline.title, 2))] if outline.title else []
-    if chapter.model is not None:
-        cells.append(_code(f"import regenpoint as rp\n\n{python_source(chapter.model)}"))
-    for step in outline.steps:
+    setter, cells = Typesetter(chapter.names), []
+    for level, step in chapter.entries:
         if step != DIAGRAM:
-            cells.append(_markdown(step_markdown(step, setter, level)))
+            cells.append(_markdown(step_markdown(step, setter, level + 1)))
         elif picture := chapter.picture("svg"):
-            cells += [_markdown(heading(step.title, level)), _code("rp.diagram(model)", picture)]
-    if deriving := [cell for derivation in chapter.derivations for cell in _deriving(derivation)]:
-        cells += [_markdown(step_markdown(_RUNNING, setter, level)), *deriving]
+            title = _markdown(heading(step.title, level + 1))
+            cells += [title, _code("rp.diagram(model)", picture)]
+    if chapter.model is None:
+        return cells
+    building = _code(f"import regenpoint as rp\n\n{python_source(chapter.model)}")
+    cells.insert(int(chapter.entries[0][1].kind == "heading"), building)
+    if deriving := _deriving([d for d in chapter.derivations if not d.defaults_only]):
+        cells += [_markdown(step_markdown(_RUNNING, setter, 2)), *deriving]
     return cells
 
 
-def _deriving(derivation: Derivation) -> list[_Cell]:
-    if derivation.model is None or derivation.defaults_only:
-        return []
-    arguments = f"model, {derivation.measure!r}"
-    method = "" if derivation.method == "regenerative" else f", method={derivation.method!r}"
-    cells = [_code(f"result = rp.derive({arguments}{method})\nresult.formula")]
-    if numeric(derivation):
-        cells.append(_code(f"print(rp.evaluate({arguments}, digits=15))"))
+def _deriving(derivations: Sequence[Derivation]) -> list[_Cell]:
+    cells = []
+    for method, group in groupby(derivations, lambda derivation: derivation.method):
+        listed = list(group)
+        option = "" if method == "regenerative" else f", method={method!r}"
+        # Derived together, the measures have the names that they have in the text above.
+        measures = "".join(f"    {derivation.measure!r},\n" for derivation in listed)
+        cells.append(
+            _code(f"measures = [\n{measures}]\nresults = rp.derive_all(model, measures{option})")
+        )
+        for i, derivation in enumerate(listed):
+            cells.append(_code(f"results[{i}].formula"))
+            if numeric(derivation):
+                cells.append(_code(f"print(rp.evaluate(model, {derivation.measure!r}))"))
     return cells
 
 

@@ -1,18 +1,17 @@
 """A report for the terminal."""
 
-from dataclasses import replace
-
 from regenpoint.errors import InputError
-from regenpoint.notation.plain import outline_text
-from regenpoint.notation.steps import Outline
-from regenpoint.render.report.document import DIAGRAM, Document
+from regenpoint.notation.plain import step_text
+from regenpoint.notation.steps import Step
+from regenpoint.render.report.document import Document
+from regenpoint.render.report.sections import DIAGRAM
 
 
 def render(document: Document) -> str:
-    outlines = [
-        replace(chapter.outline, steps=tuple(s for s in chapter.outline.steps if s != DIAGRAM))
-        for chapter in document.chapters
-    ]
-    if not any(outline.steps for outline in outlines):
+    entries = [entry for c in document.chapters for entry in c.entries if entry[1] != DIAGRAM]
+    if all(step.kind == "heading" for _, step in entries):
         raise InputError("plain text has no diagram; choose another format, or use `diagram`")
-    return "\n\n".join(filter(None, map(outline_text, [Outline(document.title, ()), *outlines])))
+    deepest = max(level for level, _ in entries)
+    entries.insert(0, (0, Step("heading", document.title)))
+    texts = (step_text(step, "-" if level == deepest else "=") for level, step in entries)
+    return "\n\n".join(filter(None, texts))

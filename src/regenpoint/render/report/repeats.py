@@ -1,0 +1,87 @@
+"""Saying each thing once, where several measures share it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sympy import Basic, Symbol
+from sympy.core.function import AppliedUndef
+
+from regenpoint.notation.plain import plain
+from regenpoint.notation.steps import Grid, Line, Step
+
+_MOST_LISTED = 24
+_SYSTEMS = ("equations", "transforms")
+
+
+class Repeats:
+    """Takes from each step what an earlier one said, and refers the reader back to it."""
+
+    def __init__(self) -> None:
+        self._texts: set[str] = set()
+        self._standing: dict[object, Line] = {}
+        self._users: dict[object, list[object]] = defaultdict(list)
+
+    def shortened(self, step: Step) -> Step:
+        unknowns = {call.func for line in step.lines for call in line.left.atoms(AppliedUndef)}
+        kept, repeated = [], []
+        for line in step.lines:
+            # A system of equations is shown whole. Only the definitions beside it can go.
+            in_system = step.kind in _SYSTEMS and bool(_names(line.right) & unknowns)
+            if self._record(line) or in_system:
+                kept.append(line)
+            else:
+                repeated.append(line.left)
+        # A text with figures in it speaks of its own step, as when it counts the rows left out.
+        said = step.text in self._texts and not any(map(str.isdigit, step.text))
+        self._texts.add(step.text)
+        text = "" if said and step.kind != "result" else step.text
+        return replace(step, text=f"{text} {_as_above(repeated)}".strip(), lines=tuple(kept))
+
+    def _record(self, line: Line) -> bool:
+        """Whether the line is news. It is, too, if a name in it has since changed its meaning."""
+        left = line.left
+        if not isinstance(left, Symbol | AppliedUndef) or not all(a.is_Symbol for a in left.args):
+            return True
+        name = left if left.is_Symbol else left.func
+        if self._standing.get(name) == line:
+            return False
+        stale = [name]
+        while stale:
+            if self._standing.pop(changed := stale.pop(), None):
+                stale += self._users.pop(changed, [])
+        self._standing[name] = line
+        for used in _names(line.right):
+            self._users[used].append(name)
+        return True
+
+
+def one_state_table(steps: Sequence[Step]) -> list[Step]:
+    """Two tables titled "TITLE, PHASE" as one, with a last column for each phase."""
+    tables = [(s, s.grid) for s in steps if s.kind == "states" and s.grid and ", " in s.title]
+    if len(tables) != 2 or len({(s.title.partition(", ")[0], s.text) for s, _ in tables}) > 1:
+        return list(steps)
+    tables.sort(key=lambda table: (len(table[1].rows), len(table[1].header)), reverse=True)
+    (step, grid), (other, fewer) = tables
+    last = {row[0]: row[-1] for row in fewer.rows}
+    if not last.keys() <= {row[0] for row in grid.rows}:
+        return list(steps)
+    title, _, phase = step.title.partition(", ")
+    header = (*grid.header[:-1], f"{grid.header[-1]} {phase}")
+    header += (f"{fewer.header[-1]} {other.title.partition(', ')[2]}",)
+    rows = tuple((*row, last.get(row[0], "not reached")) for row in grid.rows)
+    merged = replace(step, title=title, grid=Grid(header, rows))
+    return [merged if s is step else s for s in steps if s is not other]
+
+
+def _names(expr: Basic) -> set[object]:
+    return {*expr.atoms(Symbol), *(call.func for call in expr.atoms(AppliedUndef))}
+
+
+def _as_above(names: Sequence[Basic]) -> str:
+    if not names:
+        return ""
+    *first, last = (f"`{plain(name)}`" for name in names)
+    if len(names) > _MOST_LISTED:
+        first, last = first[:3], f"the {len(names) - 3:,} other quantities not defined here"
+    return f"{', '.join(first)} and {last} are as above." if first else f"{last} is as above."

@@ -1,0 +1,108 @@
+"""The order of a paper: the model, then a section for each measure, then the values."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from regenpoint.measures.derivation import Derivation
+from regenpoint.model.measure import Measure
+from regenpoint.model.model import Model
+from regenpoint.notation.display import Displayed, abridged
+from regenpoint.notation.steps import Step
+from regenpoint.render.report.legend import legend, with_named_matrices
+from regenpoint.render.report.repeats import Repeats, one_state_table
+from regenpoint.render.report.values import values
+
+#: Stands for a picture of the chapter's model.
+DIAGRAM = Step("diagram", "Transition diagram")
+
+_OF_THE_MODEL = ("assumptions", "states")
+_WHOLE = "The formats json and python hold the whole formula."
+_TITLES = {
+    "mttf": "Mean time to failure",
+    "ttf_variance": "Variance of the time to failure",
+    "availability": "Long-run availability",
+    "unavailability": "Long-run unavailability",
+    "failure_frequency": "Long-run frequency of failures",
+    "reliability(t)": "Reliability",
+    "availability(t)": "Point availability",
+    "laplace(reliability)": "Transform of the reliability",
+    "laplace(availability)": "Transform of the point availability",
+}
+_TITLES_BY_KIND = {
+    "fraction": "Long-run fraction of time: {}",
+    "frequency": "Long-run frequency: {}",
+    "mean": "Long-run mean: {}",
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    """Steps under one heading. With no title, each step is a section of its own."""
+
+    title: str
+    steps: tuple[Step, ...]
+
+
+def sections(
+    items: Sequence[Displayed | Step], model: Model | None, parts: Sequence[str]
+) -> tuple[list[Section], list[str]]:
+    """The sections on one subject, with only `parts` if given, and the kinds that there are."""
+    derivations = [item for item in items if isinstance(item, Derivation)]
+    own = _own_steps(items, model)
+    notation = legend([step for steps in own for step in steps])
+    opening: list[Step] = []
+    if model is None:
+        first = next((steps for steps in own if any(step.lines for step in steps)), [])
+        place = next((i for i, step in enumerate(first) if step.lines), 0)
+        first[place:place] = notation
+    else:
+        for item, steps in zip(items, own, strict=True):
+            if not isinstance(item, Step):
+                opening += [step for step in steps if step.kind in _OF_THE_MODEL]
+                steps[:] = [step for step in steps if step.kind not in _OF_THE_MODEL]
+        opening = [*one_state_table(opening), DIAGRAM, *notation]
+    closing = values(derivations) if not parts or "values" in parts else []
+
+    def wanted(steps: Sequence[Step]) -> tuple[Step, ...]:
+        return tuple(step for step in steps if not parts or step.kind in parts)
+
+    headed = model is not None and bool(derivations) and not parts
+    found, repeats = [Section("The model" if headed else "", wanted(opening))], Repeats()
+    for item, steps in zip(items, own, strict=True):
+        if not isinstance(item, Derivation):
+            found.append(Section("", wanted(steps)))
+            continue
+        shown = [abridged(repeats.shortened(step), _WHOLE) for step in wanted(steps)]
+        found.append(_measure_section(item, shown) if headed else Section("", tuple(shown)))
+        if item is derivations[-1]:
+            found.append(Section("", tuple(closing)))
+    kinds = [step.kind for steps in (opening, *own, closing) for step in steps]
+    return [section for section in found if section.steps], kinds
+
+
+def _own_steps(items: Sequence[Displayed | Step], model: Model | None) -> list[list[Step]]:
+    """For each item, the steps that no earlier item has."""
+    seen: dict[Step, None] = {}
+    counts = []
+    for item in items:
+        before = len(seen)
+        seen |= dict.fromkeys([item] if isinstance(item, Step) else item._outline().steps)
+        counts.append(len(seen) - before)
+    steps: Iterator[Step] = iter(with_named_matrices(list(seen), model.declared if model else ()))
+    return [list(islice(steps, count)) for count in counts]
+
+
+def _measure_section(derivation: Derivation, steps: Sequence[Step]) -> Section:
+    """The heading names the measure, so the titles under it need not."""
+    symbol = derivation.symbol
+    title = _TITLES.get(str(symbol), derivation.measure)
+    if isinstance(symbol, Measure) and str(symbol) not in _TITLES:
+        title = _TITLES_BY_KIND.get(symbol.kind, "").format(symbol.subject) or title
+    elif symbol.is_Symbol and title == symbol.name and title.isascii() and len(title) > 3:
+        title = title[0].upper() + title[1:].replace("_", " ")
+    short = (
+        replace(step, title=step.title.removesuffix(f": {symbol}").removesuffix(f" for {symbol}"))
+        for step in steps
+    )
+    return Section(title, tuple(short))
