@@ -4,7 +4,14 @@ from pathlib import Path
 
 import click
 
-from regenpoint.cli.common import chosen_format, emit, emit_json, output_option, with_model
+from regenpoint.cli.common import (
+    chosen_format,
+    emit,
+    emit_json,
+    json_option,
+    output_option,
+    with_model,
+)
 from regenpoint.errors import InputError
 from regenpoint.measures.derive import derive_all
 from regenpoint.model.fields import label
@@ -53,6 +60,7 @@ _SUFFIXES = {
     help="Keep only this part of the report, such as states, kernel or result. Repeatable.",
 )
 @click.option("--fragment", is_flag=True, help="Leave out the title and the preamble.")
+@json_option
 @output_option
 def command(
     model: Model,
@@ -62,9 +70,13 @@ def command(
     given: str | None,
     parts: tuple[str, ...],
     fragment: bool,
+    as_json: bool,
     output: Path | None,
 ) -> None:
     """Derive formulas, step by step. With no MEASURE, derive the usual set."""
+    if as_json and given not in (None, "json"):
+        raise InputError(f"--json and --format {given} ask for different things; give one of them")
+    given = "json" if as_json else given
     if not given and output and output.suffix.lower() == ".pdf":
         raise InputError(f"{output}: write {output.with_suffix('.tex')}, and run pdflatex on it")
     format = chosen_format(given, output, _SUFFIXES)

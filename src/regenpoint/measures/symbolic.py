@@ -1,29 +1,23 @@
-"""A model's measures as nested formulas over named quantities, with the steps that give them."""
+"""A model's measures as nested formulas over named quantities."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from functools import cached_property
 
-from sympy import Add, Expr, Mul, Symbol, collect, count_ops, expand_mul, factor
+from sympy import Add, Expr, Mul, Symbol, collect, expand_mul
 
 from regenpoint.algebra.integrals import positive_in
 from regenpoint.algebra.nested import Node, needed
 from regenpoint.algebra.rational import cancel
 from regenpoint.equations.kernel import Jump, Kernel
-from regenpoint.errors import TooLargeError
 from regenpoint.laws import Hyperexponential
 from regenpoint.measures.chain import TIME, Integrals
 from regenpoint.measures.derivation import Working
-from regenpoint.measures.explain import Explainer, assumptions_step
+from regenpoint.measures.explain import Solved, explain
 from regenpoint.measures.named import Ledger, NamedChain
 from regenpoint.measures.solver import Kernels, Solver
-from regenpoint.model.measure import AT_A_TIME, FIRST_FAILURE, LONG_RUN, Measure
+from regenpoint.model.measure import AT_A_TIME, Measure
 from regenpoint.model.model import Model
-from regenpoint.notation.steps import Line, Step
+from regenpoint.notation.steps import Step
 from regenpoint.notation.symbols import t
-
-# A result with no more operations than this is also shown with its names put in.
-_SHORT_RESULT = 60
 
 
 def leaves(expr: Expr) -> list[Measure]:
@@ -65,14 +59,12 @@ class SymbolicSolver(Solver[Node]):
 
     def steps(self, expr: Expr, symbol: Expr) -> tuple[Step, ...]:
         working = self.working(expr)
-        steps = assumptions_step(self._model, [self.kernels.kernel(leaf) for leaf in leaves(expr)])
+        parts = []
         for leaf in leaves(expr):
             chain = self._named[self.kernels.integrals(leaf)]
-            explainer = Explainer(chain, leaf, self._model.declared)
-            steps += [*explainer.steps(), *self._solution(chain, leaf, explainer.phase)]
-            if leaf in self._inversions:
-                steps.append(self._inversions[leaf][1])
-        return *dict.fromkeys(steps), _result(symbol, expr, working)
+            inversion = self._inversions.get(leaf)
+            parts.append(Solved(leaf, chain, self._solved[leaf], _table(chain), inversion))
+        return explain(self._model, symbol, expr, working, parts)
 
     def _new_chain(self, integrals: Integrals) -> NamedChain:
         chain = NamedChain(integrals, self._ledger, scaled=self.in_rates(integrals.kernel))
@@ -122,62 +114,6 @@ class SymbolicSolver(Solver[Node]):
                 totals.append(Add(*(move.weight for move in state.moves if move.clock == clock)))
         return tuple(total - 1 for total in dict.fromkeys(totals) if cancel(total) != 1)
 
-    def _solution(self, chain: NamedChain, leaf: Measure, phase: str) -> Iterator[Step]:
-        working, table = self._solved[leaf], _table(chain)
-        jumps = [name for name in table if isinstance(chain.entries[name].role, Jump)]
-        times = [name for name in table if name not in set(jumps)]
-        rest = [name for name in working.where if name not in table]
-        if chain.integrals.at != 0:
-            yield from _listed(
-                "transforms", f"Transforms of the kernel, {phase}", _IN_S, table, working
-            )
-        else:
-            yield from _listed("kernel", f"Transition probabilities, {phase}", _P, jumps, working)
-            yield from _listed("sojourn", f"Mean sojourn times, {phase}", _MU, times, working)
-        if leaf.kind in LONG_RUN:
-            roots = Add(*(name for name in rest if name.name.startswith(("D_", "pi_", "nu_"))))
-            shared = needed(roots, working.where).keys() - table.keys()
-            names = [name for name in rest if name in shared]
-            text = _CYCLE_IN_RATES if chain.scaled else _CYCLE
-            yield from _listed("solution", "The stationary cycle", text, names, working)
-            rest = [name for name in rest if name not in shared]
-        how = (
-            _LONG_RUN
-            if leaf.kind in LONG_RUN
-            else _AT_ZERO
-            if leaf.kind in FIRST_FAILURE
-            else _IN_TURN
-        )
-        if leaf.kind == "ttf_variance" or (leaf.kind == "ttf_moment" and leaf.argument != 1):
-            how = _MOMENTS
-        yield from _listed("solution", f"Solution for {leaf}", how, rest, working)
-
-
-_IN_S = "Each name stands for a function of s."
-_P = "`p_ij` is the integral of `q_ij(t)` over all t."
-_MU = (
-    "`mu_i` is the mean time from a regeneration in state i to the next, or to a failure. "
-    "Where a cycle holds both up and down time, `m_i` is its mean length."
-)
-_CYCLE = (
-    "`nu_i` is the stationary vector of the chain `p_ij`, up to a factor. The denominator "
-    "weights each mean cycle length by it."
-)
-_CYCLE_IN_RATES = (
-    "`nu_i` is the long-run probability of state i, up to the factor in the denominator."
-)
-_LONG_RUN = (
-    "As s tends to 0, s times the transform tends to a cycle's mean reward over its mean length."
-)
-_AT_ZERO = (
-    "The MTTF is the transform of the reliability at s = 0. States are eliminated one at a time."
-)
-_IN_TURN = "States are eliminated one at a time, until only the start is left."
-_MOMENTS = (
-    "The moments come from the series of the transform at s = 0. `m_ij` is the integral of t "
-    "`q_ij(t)`, and a subscript order k marks an integral with k factors of t."
-)
-
 
 def _assumptions(chain: NamedChain) -> tuple[Expr, ...]:
     """The factors of every rate and probability that the kernel holds, and the laws' arguments."""
@@ -199,32 +135,3 @@ def _table(chain: NamedChain) -> dict[Symbol, None]:
         for name, entry in chain.entries.items()
         if entry.order == 0 and (isinstance(entry.role, Jump) or entry.role == TIME)
     }
-
-
-def _listed(
-    kind: str, title: str, text: str, names: Iterable[Symbol], working: Working
-) -> list[Step]:
-    lines = tuple(Line(name, working.where[name]) for name in names if name in working.where)
-    return [Step(kind, title, text, lines=lines)] if lines else []
-
-
-def _result(symbol: Expr, expr: Expr, working: Working) -> Step:
-    lines = [Line(symbol, working.formula)]
-    if symbol != expr and not isinstance(expr, Measure):
-        lines.insert(0, Line(symbol, expr))
-    where = needed(working.formula, working.where)
-    if (
-        where
-        and sum(map(count_ops, where.values())) <= _SHORT_RESULT
-        and not working.formula.has(t)
-    ):
-        with suppress(TooLargeError):
-            whole = cancel(working.formula, where)
-            if count_ops(whole) <= _SHORT_RESULT:
-                lines.append(Line(symbol, min(whole, factor(whole), key=count_ops)))
-    text = ""
-    if working.assumptions:
-        text = "This holds where " + ", ".join(f"`{fact}`" for fact in working.assumptions[:20])
-        text += " and the other rates" * (len(working.assumptions) > 20)
-        text += " is positive." if len(working.assumptions) == 1 else " are positive."
-    return Step("result", f"Result: {symbol}", text, lines=tuple(dict.fromkeys(lines)))

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 GREEK = {
     letter: name
@@ -56,6 +56,12 @@ def pdflatex_letter(letter: str) -> str:
 def markdown_text(text: str) -> str:
     escaped = re.sub(r"[\\`*_\[\]|#$~]|^[-+=]|(?<=^\d)[.)](?= )", r"\\\g<0>", one_line(text))
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def listed(words: Iterable[str], conjunction: str = "and") -> str:
+    """One or more words as they stand in a sentence: a, b and c."""
+    *first, last = words
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
 
 
 def paragraphs(text: str, words: Callable[[str], str], formula: Callable[[str], str]) -> list[str]:

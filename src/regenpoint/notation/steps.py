@@ -1,6 +1,6 @@
 """The pieces of a worked derivation, free of any output format."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sympy import Basic
@@ -20,6 +20,13 @@ class Grid:
 
     header: tuple[str, ...]
     rows: tuple[tuple[str | Basic, ...], ...]
+
+    @staticmethod
+    def filled(header: Sequence[str], rows: Iterable[Sequence[str | Basic]]) -> "Grid":
+        """A table without its empty columns."""
+        given = list(rows)
+        kept = [place for place in range(len(header)) if any(row[place] != "" for row in given)]
+        return Grid(tuple(header[i] for i in kept), tuple(tuple(r[i] for i in kept) for r in given))
 
 
 @dataclass(frozen=True)

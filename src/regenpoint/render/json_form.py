@@ -20,6 +20,7 @@ def json_form(derivation: Derivation) -> dict[str, object]:
     """The formula, its LaTeX, the names that it uses in order, and its free symbols.
 
     Read each text with `sympify(text, {name: Symbol(name), ...})` over "symbols" and "where".
+    If the formula holds only at the values of some parameters, "pinned" gives those.
     """
     exprs = [derivation.formula, *derivation.where.values()]
     free = set().union(*(expr.free_symbols for expr in exprs)) - derivation.where.keys()
@@ -33,7 +34,7 @@ def json_form(derivation: Derivation) -> dict[str, object]:
     spelled = {n: names.fresh(n).name if n in unusable else n for n in sorted(printer.names)}
     formula, *definitions = (_MARKED.sub(lambda name: spelled[name[1]], text) for text in marked)
     parameters = derivation.model.parameters if derivation.model else {}
-    return {
+    form: dict[str, object] = {
         "formula": formula,
         "latex": typeset(derivation.formula, {name: p.latex for name, p in parameters.items()}),
         "where": {
@@ -41,6 +42,9 @@ def json_form(derivation: Derivation) -> dict[str, object]:
         },
         "symbols": sorted(spelled[symbol.name] for symbol in free),
     }
+    if pinned := derivation.working.pinned:
+        form["pinned"] = {symbol.name: str(value) for symbol, value in pinned.items()}
+    return form
 
 
 class _Marking(Arranged):
@@ -54,6 +58,9 @@ class _Marking(Arranged):
         return f"\0{symbol.name}\0"
 
     _print_Dummy = _print_Symbol
+
+    def _print_InverseLaplaceTransform(self, inverse: Expr) -> str:
+        return f"InverseLaplaceTransform({self.stringify(inverse.args[:3], ', ')}, None)"
 
     def _print_Exp1(self, number: Expr) -> str:
         return "exp(1)"

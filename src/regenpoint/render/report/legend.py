@@ -59,6 +59,12 @@ def legend(steps: Sequence[Step]) -> list[Step]:
             "clocks alone. An entry of its exponential is the probability of passing by such moves "
             "from one state to another. Rows and columns are counted from 1."
         )
+    defined = (line.left for step in steps for line in step.lines)
+    if any(left.is_Symbol and left.name.endswith("_") for left in defined):
+        texts.append(
+            "Where a name is taken already, the later quantity has a tilde; in plain text, it ends "
+            "in an underscore."
+        )
     return [Step("notation", "Notation", " ".join(texts), grid)] if texts else []
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from sympy import Basic, Symbol
 from sympy.core.function import AppliedUndef
 
+from regenpoint.notation.escapes import listed
 from regenpoint.notation.plain import plain
 from regenpoint.notation.steps import Grid, Line, Step
 
@@ -81,7 +82,7 @@ def _names(expr: Basic) -> set[object]:
 def _as_above(names: Sequence[Basic]) -> str:
     if not names:
         return ""
-    *first, last = (f"`{plain(name)}`" for name in names)
-    if len(names) > _MOST_LISTED:
-        first, last = first[:3], f"the {len(names) - 3:,} other quantities not defined here"
-    return f"{', '.join(first)} and {last} are as above." if first else f"{last} is as above."
+    words = [f"`{plain(name)}`" for name in names]
+    if len(words) > _MOST_LISTED:
+        words[3:] = [f"the {len(words) - 3:,} other quantities not defined here"]
+    return f"{listed(words)} {'are' if words[1:] else 'is'} as above."

@@ -1,0 +1,57 @@
+"""The last step: the formula, and the conditions under which it holds."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from sympy import Expr, count_ops, factor
+
+from regenpoint.algebra.nested import needed
+from regenpoint.algebra.rational import cancel
+from regenpoint.errors import TooLargeError
+from regenpoint.measures.derivation import Working
+from regenpoint.model.measure import Measure
+from regenpoint.notation.escapes import listed
+from regenpoint.notation.plain import plain
+from regenpoint.notation.steps import Line, Step
+from regenpoint.notation.symbols import t
+
+# A result with no more operations than this is also shown with its names put in.
+_SHORT_RESULT = 60
+_SHORT_CONDITION = 8
+_MOST_CONDITIONS = 24
+
+
+def result_step(symbol: Expr, expr: Expr, working: Working) -> Step:
+    lines = [Line(symbol, working.formula)]
+    if symbol != expr and not isinstance(expr, Measure):
+        lines.insert(0, Line(symbol, expr))
+    where = needed(working.formula, working.where)
+    short = len(where) <= _SHORT_RESULT and sum(map(count_ops, where.values())) <= _SHORT_RESULT
+    if where and short and not working.formula.has(t):
+        with suppress(TooLargeError):
+            whole = cancel(working.formula, where)
+            if count_ops(whole) <= _SHORT_RESULT:
+                lines.append(Line(symbol, min(whole, factor(whole), key=count_ops)))
+    text = _conditions(working.assumptions)
+    return Step("result", f"Result: {symbol}", text, lines=tuple(dict.fromkeys(lines)))
+
+
+def _conditions(facts: Sequence[Expr]) -> str:
+    """Each of `facts` is positive. Of a square, it is plainer to say that its root is not 0."""
+    shown = [fact for fact in facts if count_ops(fact) <= _SHORT_CONDITION][:_MOST_CONDITIONS]
+    squares = [fact for fact in shown if fact.is_Pow and fact.exp == 2]
+    groups = {
+        "positive": [fact for fact in shown if fact not in squares],
+        "not 0": [square.base for square in squares],
+    }
+    clauses = [
+        f"{listed(f'`{plain(fact)}`' for fact in group)} {'are' if group[1:] else 'is'} {what}"
+        for what, group in groups.items()
+        if group
+    ]
+    if hidden := len(facts) - len(shown):
+        clauses.append(
+            f"under {hidden:,} further condition{'s' * (hidden > 1)}, too long to show; in Python, "
+            "the derivation's assumptions list all that must be positive"
+        )
+    return f"This holds {'where ' * bool(shown)}{', and '.join(clauses)}." if clauses else ""

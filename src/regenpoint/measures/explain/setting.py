@@ -1,0 +1,99 @@
+"""What a derivation starts from: parameters, clocks, states and regeneration points."""
+
+from collections.abc import Iterable
+
+from sympy import Symbol
+
+from regenpoint import limits
+from regenpoint.equations.kernel import Kernel
+from regenpoint.laws import General
+from regenpoint.measures.chain import Integrals
+from regenpoint.model.model import Model
+from regenpoint.notation.escapes import listed
+from regenpoint.notation.steps import Grid, Step
+from regenpoint.notation.symbols import indexed
+
+
+def assumptions_step(model: Model, kernels: Iterable[Kernel]) -> list[Step]:
+    """The model's parameters and clocks."""
+    return [*_parameters(model), *_clocks(model, kernels)]
+
+
+def states_step(integrals: Integrals, phase: str) -> Step:
+    kernel, points = integrals.kernel, integrals.jumps
+    graph = kernel.graph
+    passed = {i for state in points for i in kernel.rows[state].stay}
+    ends = {jump.target for jumps in points.values() for jump in jumps} | {graph.start}
+    inside = {i for state in points for i in kernel.rows[state].stay if i != state}
+
+    def role(i: int) -> str:
+        if i in points:
+            return "on some entries" if i in inside else "yes"
+        return "no" if i in passed else "absorbing"
+
+    reached = sorted(passed | ends)
+    shown = [(i, graph.labels[i], graph.states[i]) for i in reached[: 2 * limits.DERIVATION_ROWS]]
+    named = any(state.name.upper() != f"S{label}" for _, label, state in shown)
+    rows = [
+        (
+            Symbol(indexed("S", label)),
+            state.name if named else "",
+            "down" if state.down else "up",
+            ", ".join(sorted(state.tags)),
+            role(i),
+        )
+        for i, label, state in shown
+    ]
+    text = (
+        f"The system starts in `S_{graph.labels[graph.start]}`. An entry to a state is a "
+        "regeneration point if every clock there that is not exponential starts afresh."
+    )
+    if kernel.expanded:
+        text += f" The phases of {listed(kernel.expanded)} are written out as states."
+    if len(rows) < len(reached):
+        text += f" The first {len(rows)} of {len(reached):,} states are shown."
+    grid = Grid.filled(("State", "Name", "Status", "Tags", "Regenerative"), rows)
+    return Step("states", f"States and regeneration points, {phase}", text, grid)
+
+
+def _parameters(model: Model) -> list[Step]:
+    """Those in use. An arbitrary law has none."""
+    graph = model.graph
+    weights = {move.weight for state in graph.states for move in state.moves}
+    users = (*weights, *(clock.law for clock in graph.clocks), *model.measures.values())
+    used = set().union(*(user.free_symbols for user in users))
+    rows = [
+        (p.symbol, "" if p.value is None else p.value, p.about)
+        for p in model.parameters.values()
+        if p.symbol in used
+    ]
+    sentences = ["Formulas keep the parameters as symbols, and numbers use these values."]
+    sentences *= any(value != "" for _, value, _ in rows)
+    if constants := [f"`{name} = {value}`" for name, value in model.constants.items()]:
+        sentences.append(f"The state space is that for {listed(constants)}.")
+    grid = Grid.filled(("Parameter", "Value", "Meaning"), rows) if rows else None
+    step = Step("assumptions", "Parameters", " ".join(sentences), grid)
+    return [step] if rows or constants else []
+
+
+def _clocks(model: Model, kernels: Iterable[Kernel]) -> list[Step]:
+    clocks, states = model.graph.clocks, model.graph.states
+    letters = {c: Symbol(law.name) for kernel in kernels for c, law in kernel.letters.items()}
+    rows = [
+        (c.name, Symbol(c.law.name), "arbitrary")
+        if isinstance(c.law, General)
+        else (c.name, letters.get(c.name, ""), c.law)
+        for c in clocks
+    ]
+    restarts = all(len(move.restart) == len(clocks) for state in states for move in state.moves)
+    text = "Each clock times one activity, and all durations are independent. " + (
+        "Every move restarts every clock."
+        if restarts
+        else "A clock keeps its age across a move, unless it fires, stops or is restarted."
+    )
+    if paused := sorted({clock for state in states for clock in state.paused}):
+        text += f" A pause in {listed(paused, 'or')} keeps the age, and the clock resumes from it."
+    if sum(not clock.law.continuous for clock in clocks) > 1:
+        text += " Clocks that are due at the same instant fire in the order of this table."
+    grid = Grid.filled(("Clock", "Letter", "Law"), rows)
+    return [Step("assumptions", "Clocks", text, grid)] if clocks else []
