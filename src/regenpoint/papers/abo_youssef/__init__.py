@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cache
 
 import regenpoint as rp
-from regenpoint.papers.abo_youssef import closed_forms, comparisons, equations, tables
+from regenpoint.papers.abo_youssef import closed_forms, comparisons, equations, statements, tables
 from regenpoint.papers.claims import Claim, audited
 from regenpoint.papers.findings import Audit
 from regenpoint.papers.ready import ready
@@ -30,6 +30,7 @@ CITATION = (
 )
 
 
+@cache
 def _derived(measure: str) -> rp.Derivation:
     return rp.derive(closed_forms.model(), measure)
 
@@ -47,13 +48,14 @@ def claims() -> list[Claim]:
         *comparisons.availabilities(),
         tables.stated_values("availability"),
         tables.in_time("availability"),
+        statements.limits(),
         *comparisons.reliabilities(),
         tables.stated_values("reliability"),
         tables.in_time("reliability"),
     ]
     for case in closed_forms.CASES:
         found += [comparisons.mean_life(case), tables.mean_lives(case)]
-    return found
+    return [*found, *statements.conclusion()]
 
 
 @cache

@@ -34,16 +34,14 @@ def transforms() -> dict[str, rp.Derivation]:
     return dict(zip(names, rp.derive_all(model(), measures, general=True), strict=True))
 
 
-@cache
-def availability(case: int = 1) -> rp.Derivation:
+def availability(case: int = 1, *, maintenance: bool = True) -> rp.Derivation:
     """(5.1), (5.2) or (5.3): A(t) at the paper's values."""
-    return _in_numbers(model(case), "availability(t)")
+    return in_numbers(model(case, maintenance=maintenance), "availability(t)")
 
 
-@cache
-def reliability(case: int = 1) -> rp.Derivation:
+def reliability(case: int = 1, *, maintenance: bool = True) -> rp.Derivation:
     """(6.1), (6.2) or (6.3): R(t) at the paper's values."""
-    return _in_numbers(model(case), "reliability(t)")
+    return in_numbers(model(case, maintenance=maintenance), "reliability(t)")
 
 
 @cache
@@ -52,5 +50,7 @@ def mttf(case: int = 1) -> rp.Derivation:
     return rp.derive(model(case).pinned(CASES[case]), "mttf")
 
 
-def _in_numbers(system: rp.Model, measure: str) -> rp.Derivation:
+@cache
+def in_numbers(system: rp.Model, measure: str) -> rp.Derivation:
+    """A measure with every parameter at its value."""
     return rp.derive(system.pinned(system.parameters), measure)

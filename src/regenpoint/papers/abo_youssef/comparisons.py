@@ -1,6 +1,7 @@
 """Each printed formula beside what is derived from the model's states and rates."""
 
 from collections.abc import Iterator
+from functools import cache
 
 from sympy import Add, Derivative, Eq, Expr, Function, S, Symbol, exp
 from sympy.core.function import AppliedUndef
@@ -35,6 +36,7 @@ def transformed_equations() -> Iterator[Claim]:
         yield Formula(item, left, right, value, given | _HAZARDS, note=_NOTES.get(item, ""))
 
 
+@cache
 def solution() -> dict[Expr, Expr]:
     """Each transform of Section 4, for arbitrary repair laws.
 

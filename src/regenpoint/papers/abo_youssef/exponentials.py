@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from sympy import Add, Eq, Expr, Float, Mul, S, cos, exp, sin
+from sympy import Add, Expr, Float, Mul, S, cos, exp, sin
 
 import regenpoint as rp
 from regenpoint import t
 from regenpoint.papers.abo_youssef.printed import Terms
+from regenpoint.papers.claims import found
 from regenpoint.papers.findings import Finding, Verdict
+from regenpoint.papers.wording import inline, number
 
 _WAVES = {"cos": cos, "sin": sin}
 # The paper prints machine numbers in full, and their last digits are rounding noise.
@@ -26,27 +28,25 @@ class ExponentialSum:
     name: Expr
     printed: Terms
     derived: rp.Derivation
-    note: str = ""
 
     def judge(self) -> Finding:
-        terms = sorted(self.printed, key=_order)
+        name, terms = inline(self.name), sorted(self.printed, key=_order)
         right = sorted(map(_constants, Add.make_args(self.derived.expr.evalf(20))), key=_order)
         if len(terms) == len(right) and all(map(_agree, terms, right)):
             detail = (
-                f"All {len(terms)} terms of {self.name} agree with the derived ones: each constant "
+                f"All {len(terms)} terms of {name} agree with the derived ones: each constant "
                 f"to one unit in its last digit, or to {_NOISE:g} where more digits are printed."
             )
-            return Finding(self.item, Verdict.REPRODUCED, f"{detail} {self.note}".strip())
+            return found(self, Verdict.REPRODUCED, detail)
         ours, theirs = rp.lambdify(self.derived, [t]), rp.lambdify(total(terms), [t])
         worst = max(_TIMES, key=lambda time: abs(ours(time) - theirs(time)))
         detail = (
-            f"As transcribed, {self.name} differs from the derived result: at t = {worst} it gives "
-            f"{float(theirs(worst)):.6g} for {float(ours(worst)):.6g}."
+            f"As transcribed, {name} differs from the derived result: at `t = {worst}` it gives "
+            f"{number(theirs(worst))} for {number(ours(worst))}."
         )
         if (largest := float(terms[-1][1])) > 0:
-            detail += f" It holds exp({largest:.6g} t), which grows without bound."
-        shown = Eq(self.name, total(right, digits=9), evaluate=False)
-        return Finding(self.item, Verdict.REFUTED, f"{detail} {self.note}".strip(), (shown,))
+            detail += f" One of its exponentials grows, at the rate {largest:.6g}."
+        return found(self, Verdict.REFUTED, detail, {self.name: total(right, digits=9)})
 
 
 def total(terms: Terms, digits: int = 20) -> Expr:

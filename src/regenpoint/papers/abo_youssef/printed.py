@@ -1,6 +1,7 @@
-"""(4.14) to (4.44) and (7.1) to (7.3) as transcribed. A Slip proposes a correction.
+"""The formulas from (4.14) to (7.3) as transcribed. A Slip proposes a correction.
 
 (4.1) to (4.13) are in `equations`. The paper's bar, for a transform, is written here as a star.
+A stray dx at the end of (4.25) is left out.
 """
 
 from sympy import Expr, Function, Integral, Symbol, exp, oo, symbols
@@ -165,3 +166,6 @@ RELIABILITIES: dict[int, Terms] = {
 
 #: Where Sections 5.3 and 6.3 depart from the values of the comprehensive case.
 STATED_FOR_CASE_3 = {"lambda_a": 0, "lambda_b": 0, "lambda_p": 0}
+
+#: The long-run availability in each case, in the order of the sentence under Table 1.
+LIMITS = {2: "0.78", 1: "0.83", 3: "0.97"}
