@@ -2,7 +2,8 @@
 
 ∫ G dF + ∫ F dG is 1, and ∫ sf_F sf_U + ∫ sf_F U is the mean of F. Each such integral is a sum of
 iterated ones, whose steps are measures t**k exp(-c t) dF. These multiply by shuffling (Chen), and
-every one is a polynomial in those whose steps spell a Lyndon word (Radford).
+every one is a polynomial in those whose steps spell a Lyndon word (Radford). That holds up to
+any fixed time as it does over all time.
 """
 
 from collections import defaultdict
@@ -10,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
-from sympy import Add, Expr, Function, Integral, Mul, S, Symbol, Tuple, factorial, oo
+from sympy import Add, Expr, Function, Heaviside, Integral, Mul, S, Tuple, exp, factorial, oo
 
 from regenpoint.algebra.rational import is_zero
 from regenpoint.equations.paths import terms_of
@@ -39,7 +40,7 @@ _Sum = dict[tuple[int, Expr, _Word], Expr]
 
 
 class Iterated(Function):
-    """The iterated integral over all time of its arguments, each a step (law, power, decay)."""
+    """The iterated integral up to its first argument. Each other is a step (law, power, decay)."""
 
     is_commutative = True
     is_number = False
@@ -55,8 +56,8 @@ def canonical(expr: Expr) -> Expr:
     def rewritten(node: Expr) -> Expr:
         if isinstance(node, Integral):
             try:
-                integrand, u, low, high = peel(node)
-                return _total(_integrated(integrand, u)) if (low, high) == (0, oo) else node
+                so_far, low, high = _primitive(node)
+                return _value(so_far, high) - _value(so_far, low)
             except _NoForm:
                 return node
         if isinstance(node, Sf):
@@ -70,12 +71,20 @@ def canonical(expr: Expr) -> Expr:
     return rewritten(continuous_form(expr))
 
 
-def _integrated(integrand: Expr, variable: Symbol) -> _Sum:
-    """The integral from 0 to t."""
-    if variable != t and t in integrand.free_symbols:
+def _primitive(integral: Integral) -> tuple[_Sum, Expr, Expr]:
+    """The same integral from 0 to t, and its own limits."""
+    integrand, variable, low, high = peel(integral)
+    if t in integrand.free_symbols:
         raise _NoForm
+    # A step at a limit only says on which side a jump there counts.
+    steps = (step for step in integrand.atoms(Heaviside) if not (high - low).is_negative)
+    inside = {step: S.One for step in steps if step.args[0] in (high - variable, variable - low)}
+    return _integrated(integrand.xreplace(inside).subs(variable, t)), low, high
+
+
+def _integrated(integrand: Expr) -> _Sum:
     parts: list[tuple[tuple[int, Expr, _Word], Expr]] = []
-    for term, constant in terms_of(integrand.subs(variable, t), frozenset({t})).items():
+    for term, constant in terms_of(integrand, frozenset({t})).items():
         power, decay, rest = split_exponential(term)
         factors = [factor for factor in Mul.make_args(rest) if factor != 1]
         measure = next((f for f in factors if isinstance(f, Pdf) and f.at == t), None)
@@ -97,12 +106,12 @@ def _factor(factor: Expr) -> _Sum:
     if factor.is_Pow and factor.exp.is_Integer and factor.exp > 0:
         return reduce(_times, [_factor(factor.base)] * int(factor.exp))
     if isinstance(factor, Integral):
-        integrand, u, low, high = peel(factor)
-        if (low, high) == (0, t):
-            return _integrated(integrand, u)
-        if (low, high) == (t, oo):
-            so_far = _integrated(integrand, u)
-            return _collected([(one, _total(so_far)), *((k, -c) for k, c in so_far.items())])
+        so_far, low, high = _primitive(factor)
+        if all(end == t or not end.has(t) for end in (low, high)):
+            lower, upper = (
+                so_far if end == t else {one: _value(so_far, end)} for end in (low, high)
+            )
+            return _collected([*upper.items(), *((key, -value) for key, value in lower.items())])
     raise _NoForm
 
 
@@ -145,12 +154,25 @@ def _shuffles(u: _Word, v: _Word) -> list[_Word]:
     return [(u[0], *w) for w in _shuffles(u[1:], v)] + [(v[0], *w) for w in _shuffles(u, v[1:])]
 
 
+def _value(function: _Sum, end: Expr) -> Expr:
+    if end == oo:
+        return _total(function)
+    if end.is_infinite:
+        raise _NoForm
+    return Add(
+        *(
+            weight * end**power * exp(-decay * end) * _polynomial(word, end)
+            for (power, decay, word), weight in function.items()
+        )
+    )
+
+
 def _total(function: _Sum) -> Expr:
     """The limit for large t, where every decay is positive."""
     growth: dict[int, Expr] = defaultdict(lambda: S.Zero)
     for (power, decay, word), weight in function.items():
         if decay == 0:
-            growth[power] += weight * _polynomial(word)
+            growth[power] += weight * _polynomial(word, oo)
         elif decay.is_negative:
             raise _NoForm
     if not all(is_zero(value) for power, value in growth.items() if power > 0):
@@ -159,19 +181,24 @@ def _total(function: _Sum) -> Expr:
 
 
 @lru_cache(maxsize=4096)
-def _polynomial(word: _Word) -> Expr:
-    """The word's integral over all time, as a polynomial in those of Lyndon words."""
-    if len(word) <= 1:
-        return word[0].law.laplace(word[0].decay, word[0].power) if word else S.One
+def _polynomial(word: _Word, end: Expr) -> Expr:
+    """The word's integral up to `end`, as a polynomial in those of Lyndon words."""
+    if not word or end == 0:
+        return S.Zero if word else S.One
+    law, power, decay = word[0]
+    if len(word) == 1 and (end == oo or power == decay == 0):
+        return law.laplace(decay, power) if end == oo else law.cdf(end)
     factors = _lyndon_factors(word)
     if len(factors) == 1:
-        return Iterated(*(Tuple(*step) for step in word))
+        return Iterated(end, *(Tuple(*step) for step in word))
     # The shuffles of the factors are the word itself and words that come before it.
     mixed: list[_Word] = [()]
     for factor in factors:
         mixed = [w for earlier in mixed for w in _shuffles(earlier, factor)]
-    others = Add(*(_polynomial(other) for other in mixed if other != word))
-    return ((Mul(*map(_polynomial, factors)) - others) / mixed.count(word)).expand()
+    others = Add(*(_polynomial(other, end) for other in mixed if other != word))
+    return (
+        (Mul(*(_polynomial(factor, end) for factor in factors)) - others) / mixed.count(word)
+    ).expand()
 
 
 def _lyndon_factors(word: _Word) -> list[_Word]:

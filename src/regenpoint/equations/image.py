@@ -113,6 +113,10 @@ def _put_names(forms: list[Form], named: Mapping[Symbol, Expr], rules: Rules) ->
         if function.has(AppliedUndef):
             raise InputError(f"{name} names {function}, which holds an unknown; leave it out")
         transforms[name] = rules.apply(function).get(S.One, S.Zero)
+    # A whole coefficient goes first, so that p f and (1 - p) f can each have a name.
+    whole = {value.expand(): name for name, value in transforms.items() if value.has(Dummy)}
+    for form in forms:
+        form.update({key: whole.get(value.expand(), value) for key, value in form.items()})
     unmatched = []
     # A name for a sum must be put in before the names of its terms.
     for name in sorted(named, key=lambda name: -len(transforms[name].atoms(Dummy))):

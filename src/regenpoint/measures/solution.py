@@ -24,9 +24,10 @@ from regenpoint.measures.derivation import Working
 from regenpoint.notation.steps import Grid, Line, Step
 from regenpoint.notation.symbols import Names, s, t
 
-AT_ZERO = (
-    "Each name now stands for its value at `s = 0`. In the series there, `dX` is the coefficient "
-    "of `s` in `X(s)`, and an unknown without its star is that of `1/s` in its transform."
+_AT_ZERO = "Each name now stands for its value at `s = 0`."
+_SERIES = (
+    "In the series there, `X_prime` is the coefficient of `s` in `X(s)`, and an unknown without "
+    "its star is that of `1/s` in its transform."
 )
 
 
@@ -187,15 +188,23 @@ class AtZero:
         return symbol
 
     def _name(self, name: Symbol, order: int) -> Symbol:
-        """X for the value of X(s), dX and d2X for later coefficients, and P for s P*(s) at 0."""
+        """X for the value of X(s), X_prime and d2X for the next terms, and P for s P*(s) at 0."""
         if name.is_Dummy:
             return name.as_dummy()
         if order == 0:
             return name
+        if order == 1:
+            return self._names.fresh(f"{name.name}_prime")
         if order == -1 and name in self._solution.image.rows:
             return self._names.fresh(name.name.replace("star", ""))
         prefix = ("d" if order > 0 else "r") + (str(abs(order)) if abs(order) > 1 else "")
         return self._names.fresh(prefix + name.name)
+
+
+def note_at_zero(working: Working, *solutions: Solution) -> str:
+    """How to read the names in what `at_zero` gave."""
+    values = {name for solution in solutions for name in (*solution.functions, *solution.nested)}
+    return _AT_ZERO if working.where.keys() <= values else f"{_AT_ZERO} {_SERIES}"
 
 
 def result_step(symbol: Expr, working: Working, text: str = "") -> Step:

@@ -17,7 +17,7 @@ from regenpoint.equations.written import read
 from regenpoint.errors import UnsolvableError
 from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.measures.in_time import invert
-from regenpoint.measures.solution import AT_ZERO, AtZero, Solution, result_step
+from regenpoint.measures.solution import AtZero, Solution, note_at_zero, result_step
 from regenpoint.model.graph import Graph
 from regenpoint.model.measure import AT_A_TIME, FIRST_FAILURE, TRANSFORMS, Measure
 from regenpoint.model.model import Model
@@ -77,7 +77,8 @@ def derive_supplementary(model: Model, measure: str) -> Derivation:
         working, inversions = solved()
         steps = (*(step for part in parts for step in part.steps()), *inversions)
         at_zero = any(leaf.kind not in AT_A_TIME | TRANSFORMS for leaf in expr.atoms(Measure))
-        result = result_step(expr, working, AT_ZERO if at_zero else "")
+        note = note_at_zero(working, *(part.solution for part in parts)) if at_zero else ""
+        result = result_step(expr, working, note)
         return *dict.fromkeys(_renamed(step, swap) for step in steps), result
 
     return Derivation(measure, expr, lambda: solved()[0], explain, model)
@@ -109,7 +110,7 @@ class _Part:
 
     def steps(self) -> tuple[Step, ...]:
         text = (
-            "`P_i(t)` is the probability of state i. Where a clock runs, `P_i(x, t)` is its "
+            "`P_i(t)` is the probability of state `i`. Where a clock runs, `P_i(x, t)` is its "
             "density in the clock's age `x`."
         )
         if self._until_failure:

@@ -11,7 +11,7 @@ from regenpoint.errors import InputError, RegenpointWarning, UnsolvableError
 from regenpoint.measures.derivation import Derivation
 from regenpoint.measures.in_time import invert
 from regenpoint.measures.query import Laws, Query, Values, Wanted
-from regenpoint.measures.solution import AT_ZERO
+from regenpoint.measures.solution import note_at_zero
 from regenpoint.notation.display import Displayed
 from regenpoint.notation.steps import Line, Outline
 from regenpoint.notation.symbols import Names, s, t
@@ -107,7 +107,8 @@ class TransformedSystem(Displayed):
         """The integral of the reliability `of` over all time, which is its transform at s = 0."""
         query = Query(self._written, self._named, of, laws, values)
         working = query.solution.at_zero(lambda series: series.integral(query.transform))
-        return query.derivation("mttf", Symbol("MTTF"), working, note=AT_ZERO)
+        note = note_at_zero(working, query.solution)
+        return query.derivation("mttf", Symbol("MTTF"), working, note=note)
 
     def long_run(
         self, of: Wanted = None, *, laws: Laws = None, values: Values = None
@@ -122,7 +123,8 @@ class TransformedSystem(Displayed):
                 RegenpointWarning,
                 stacklevel=2,
             )
-        return query.derivation("long run", Limit(query.wanted, t, oo), working, note=AT_ZERO)
+        note = note_at_zero(working, query.solution)
+        return query.derivation("long run", Limit(query.wanted, t, oo), working, note=note)
 
     def invert(self, of: Wanted = None, *, laws: Laws = None, values: Values = None) -> Derivation:
         """`of` as a function of t, where its transform is rational in s."""

@@ -1,6 +1,7 @@
 """A user's own text, table and equations, typeset as a derivation is."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from sympy import Basic, Eq, Expr
 
@@ -8,6 +9,8 @@ from regenpoint.errors import InputError
 from regenpoint.notation.display import Displayed
 from regenpoint.notation.numbers import exact
 from regenpoint.notation.steps import Grid, Line, Outline, Step
+
+_EMPTY = Step("note", "")
 
 
 class Note(Displayed):
@@ -27,13 +30,12 @@ class Note(Displayed):
         equations: Iterable[Eq] | Mapping[Expr, object] = (),
         parts: Iterable["Note"] = (),
     ) -> None:
-        inner = [step for part in parts for step in _headed(part)]
-        own = Step("note", "" if inner else title, text, _grid(table), _lines(equations))
-        empty = inner and own == Step("note", "")
-        self._shown = Outline(title if inner else "", (*([] if empty else [own]), *inner))
+        own = Step("note", "", text, _grid(table), _lines(equations))
+        steps = (own, *(step for part in parts for step in _headed(part)))
+        self._shown = Outline(title, tuple(step for step in steps if step != _EMPTY))
 
     def __repr__(self) -> str:
-        return f"<Note: {self._shown.title or self._shown.steps[0].title}>"
+        return f"<Note: {self._shown.title}>"
 
     def _outline(self) -> Outline:
         return self._shown
@@ -42,8 +44,10 @@ class Note(Displayed):
 def _headed(part: Note) -> tuple[Step, ...]:
     if not isinstance(part, Note):
         raise InputError(f"{part!r} cannot be a part of a note; give another Note")
-    outline = part._outline()
-    return (Step("note", outline.title), *outline.steps) if outline.title else outline.steps
+    title, steps = part._outline().title, part._outline().steps
+    if steps and not steps[0].title:
+        return replace(steps[0], title=title), *steps[1:]
+    return replace(_EMPTY, title=title), *steps
 
 
 def _grid(table: Iterable[Sequence[object]]) -> Grid | None:

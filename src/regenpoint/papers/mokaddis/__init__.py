@@ -1,16 +1,17 @@
 """Mokaddis, Khalil and Alhajri: a cold standby system under three policies of maintenance.
 
-`equations` has the integral equations, `closed_forms` what follows from them, `printed` and
-`printed_comparison` what the paper prints, and `theorem` what holds in its theorem's place.
+`equations` has the integral equations, `closed_forms` what follows from them, and `theorem` what
+holds in place of the paper's theorem. `printed`, `printed_comparison` and `printed_proof` are what
+the paper prints.
 """
 
-from dataclasses import replace
 from functools import cache, partial
 
 import regenpoint as rp
 from regenpoint.papers.claims import Claim, audited
 from regenpoint.papers.findings import Audit
-from regenpoint.papers.mokaddis import closed_forms, comparisons, proof
+from regenpoint.papers.mokaddis import chapters, closed_forms, comparisons, proof
+from regenpoint.papers.mokaddis.equations import POLICIES
 from regenpoint.papers.ready import ready
 
 __all__ = ["CITATION", "audit", "claims", "contents", "exports", "mttf_1", "mttf_2", "mttf_3"]
@@ -29,6 +30,7 @@ def claims() -> list[Claim]:
     """What the paper prints, in its order, each beside what is derived."""
     return [
         *comparisons.arbitrary_laws(),
+        *comparisons.repair_only(),
         *comparisons.fixed_interval(),
         *comparisons.worked_integrals(),
         *comparisons.table(),
@@ -42,14 +44,11 @@ def audit() -> Audit:
     return audited(CITATION, claims())
 
 
-def contents() -> list[rp.Derivation]:
-    """The three policies for arbitrary laws, from the integral equations to the mean life."""
-    return [
-        replace(closed_forms.general(policy), measure=f"Policy {'I' * policy}")
-        for policy in closed_forms.POLICIES
-    ]
+def contents() -> list[rp.Derivation | rp.Note]:
+    """The worked derivation, for `regenpoint.report`."""
+    return [*chapters.policies(), chapters.example(), chapters.comparison()]
 
 
 def exports() -> dict[str, rp.Derivation]:
     """The derivation behind each ready function."""
-    return {f"mttf_{policy}": closed_forms.example(policy) for policy in closed_forms.POLICIES}
+    return {f"mttf_{policy}": closed_forms.example(policy) for policy in POLICIES}

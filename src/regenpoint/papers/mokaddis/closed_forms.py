@@ -2,52 +2,39 @@
 
 from functools import cache
 
-from sympy import Expr, Symbol
+from sympy import Expr, Integral, S, Symbol, oo
 
 import regenpoint as rp
-from regenpoint.papers.mokaddis.equations import R_1, R_2, F, G, R, U, V, transformed
-from regenpoint.papers.mokaddis.quantities import (
-    Rstar,
-    Rstar_1,
-    Rstar_2,
-    T,
-    beta,
-    gamma,
-    gamma_1,
-    gamma_2,
-    lambda_,
-    written_out,
-)
-
-POLICIES = (1, 2, 3)
+from regenpoint import t
+from regenpoint.papers.claims import written_out
+from regenpoint.papers.mokaddis import quantities as q
+from regenpoint.papers.mokaddis.equations import NAMES, R_1, R_2, F, G, R, U, V, transformed, valid
 
 #: The laws of the numerical comparison in Section 6.
 EXAMPLE = {
-    F: rp.Erlang(2, lambda_),
-    G: rp.Exponential(beta),
-    U: rp.Deterministic(T),
-    V: rp.Exponential(gamma),
+    F: rp.Erlang(2, q.lambda_),
+    G: rp.Exponential(q.beta),
+    U: rp.Deterministic(q.T),
+    V: rp.Exponential(q.gamma),
 }
 
 
 @cache
 def model(policy: int) -> rp.Model:
     """The policy as states and clocks, with the laws and the values of the paper's example."""
-    if policy not in POLICIES:
-        raise rp.InputError(f"there is no policy {policy!r}; give 1, 2 or 3")
-    return rp.load(f"standby-policy-{policy}")
+    return rp.load(f"standby-policy-{valid(policy)}")
 
 
 @cache
 def general(policy: int) -> rp.Derivation:
     """(3.7), (4.4) or (5.9): the mean life for arbitrary laws, from the integral equations."""
-    return _system(policy).mttf()
+    return transformed(policy).mttf()
 
 
 @cache
 def without_maintenance(policy: int) -> rp.Derivation:
-    """(5.10): the mean life if no inspection ever falls due."""
-    return _system(policy).mttf(laws={U: rp.Never()})
+    """(5.10): the mean life if no inspection ever falls due, from the integral equations."""
+    return transformed(policy).mttf(laws={U: rp.Never()})
 
 
 @cache
@@ -65,33 +52,38 @@ def example(policy: int) -> rp.Derivation:
 @cache
 def solutions(policy: int) -> dict[Symbol, Expr]:
     """R*(s), R_1*(s), R_2*(s) and the mean life, in the symbols of (3.4) and (5.4)."""
-    system = _system(policy)
-    found = {
-        Rstar: system.solve(R),
-        Rstar_1: system.solve(R_1),
-        Rstar_2: system.solve(R_2),
-        Symbol(f"T_{policy}"): general(policy),
+    system = transformed(policy)
+    results = {
+        q.Rstar: system.solve(R),
+        q.Rstar_1: system.solve(R_1),
+        q.Rstar_2: system.solve(R_2),
+        q.MEAN_LIVES[policy]: general(policy),
     }
     named = system.transforms
     return {
-        name: written_out(
-            result.formula, {k: v for k, v in [*result.where.items()][::-1] if k not in named}
-        )
-        for name, result in found.items()
+        name: written_out(d.formula, {k: v for k, v in [*d.where.items()][::-1] if k not in named})
+        for name, d in results.items()
     }
+
+
+def integrals() -> dict[Symbol, Expr]:
+    """The integrals of (3.4) and (5.4) at s = 0, and gamma_1 and gamma_2, for arbitrary laws."""
+    named = {Symbol(name): Integral(function, (t, 0, oo)) for name, function in NAMES.items()}
+    return named | q.FAILURE_CHANCES
+
+
+def integrals_without_maintenance() -> dict[Symbol, Expr]:
+    """The same, if no inspection ever falls due."""
+    # Every function with U(t) or dU(t) in it vanishes.
+    left = {name: integral.xreplace({U.sf(t): S.One}) for name, integral in integrals().items()}
+    return {name: S.Zero if integral.has(U) else integral for name, integral in left.items()}
 
 
 @cache
 def worked_integrals() -> dict[Symbol, Expr]:
-    """The integrals of (3.4) and (5.4) at s = 0, and gamma_1 and gamma_2, in the example."""
-    found = {gamma_1: EXAMPLE[F].laplace(beta), gamma_2: EXAMPLE[F].laplace(gamma)}
-    for system in map(_system, (1, 3)):
+    """The same, in closed form for the laws of the example."""
+    found = {q.gamma_1: EXAMPLE[F].laplace(q.beta), q.gamma_2: EXAMPLE[F].laplace(q.gamma)}
+    for system in map(transformed, (1, 3)):
         where = system.mttf(laws=EXAMPLE).where
         found |= {name: where[name] for name in system.transforms}
     return found
-
-
-@cache
-def _system(policy: int) -> rp.TransformedSystem:
-    model(policy)
-    return transformed(policy)

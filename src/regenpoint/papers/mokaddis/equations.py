@@ -6,10 +6,13 @@ inspection.
 """
 
 from collections.abc import Callable
+from functools import cache
 
 from sympy import Eq, Expr, Function, Integral, Symbol, symbols
 
-from regenpoint import General, RenewalSystem, TransformedSystem, t, x
+from regenpoint import General, InputError, RenewalSystem, TransformedSystem, t, x
+
+POLICIES = (1, 2, 3)
 
 F, G, U, V = map(General, "FGUV")
 R, R_1, R_2 = symbols("R R_1 R_2", cls=Function)
@@ -81,9 +84,17 @@ _USED = {
 }
 
 
+def valid(policy: int) -> int:
+    if policy not in POLICIES:
+        raise InputError(f"there is no policy {policy!r}; give 1, 2 or 3")
+    return policy
+
+
+@cache
 def transformed(policy: int) -> TransformedSystem:
     """(3.5), (4.2) or (5.5) to (5.7). Its `mttf()` is (3.7), (4.4) or (5.9).
 
     To match the built-in models where fixed times tie, give laws in the order F, G, U, V.
     """
-    return SYSTEMS[policy].transform({name: NAMES[name] for name in _USED[policy].split()})
+    used = _USED[valid(policy)].split()
+    return SYSTEMS[policy].transform({name: NAMES[name] for name in used})

@@ -1,6 +1,6 @@
-"""Sections III to V as transcribed: the results for arbitrary laws. A Slip proposes a correction."""
+"""Sections III to V as transcribed, for arbitrary laws. A Slip proposes a correction."""
 
-from sympy import Expr, Integral, exp, oo
+from sympy import Expr, Integral, S, exp, oo
 
 from regenpoint import s, t, x
 from regenpoint.papers.mokaddis import quantities as q
@@ -30,6 +30,14 @@ _both_new = (
     + _to_t(R_1(t - x) * U.sf(x) * F.pdf(x))
 )
 
+#: The chances of the five events that lead to (3.2).
+_events = (
+    F.sf(t) * U.sf(t)
+    + F.sf(t) * Slip(U.sf(t), U.cdf(t)) * G.sf(t)
+    + _to_t(U.sf(x) * G.cdf(x) * R_1(t - x) * F.pdf(x))
+    + _to_t(F.sf(x) * G.cdf(x) * R_2(t - x) * U.pdf(x))
+    + _to_t(F.sf(x) * U.cdf(x) * R_2(t - x) * G.pdf(x))
+)
 _3_2 = (
     F.sf(t) * U.sf(t)
     + F.sf(t) * U.cdf(t) * G.sf(t)
@@ -73,7 +81,12 @@ _5_3 = (
 
 #: Under each policy.
 INTEGRAL_EQUATIONS: dict[int, Printed] = {
-    1: {"(3.1)": [(R(t), _both_new)], "(3.2)": [(R_1(t), _3_2)], "(3.3)": [(R_2(t), _3_3)]},
+    1: {
+        "(3.1)": [(R(t), _both_new)],
+        "Events above (3.2)": [(R_1(t), _events)],
+        "(3.2)": [(R_1(t), _3_2)],
+        "(3.3)": [(R_2(t), _3_3)],
+    },
     2: {"(4.1)": [(R(t), _both_new), (R_1(t), _4_1_repair), (R_2(t), _4_1_inspection)]},
     3: {"(5.1)": [(R(t), _both_new)], "(5.2)": [(R_1(t), _5_2)], "(5.3)": [(R_2(t), _5_3)]},
 }
@@ -170,4 +183,11 @@ REPAIR_ONLY = a + a / (1 - b_1)
 REPAIR_ONLY_WHERE = {
     a: Integral(F.sf(t), (t, 0, oo)),
     b_1: Integral(G.cdf(t) * F.pdf(t), (t, 0, oo)),
+}
+REPAIR_ONLY_VALUES: Printed = {
+    "Values above (5.10)": [
+        *REPAIR_ONLY_WHERE.items(),
+        (d_1, S.One),
+        *((name, S.Zero) for name in (b, c, b_2, c_1, e_2, d_2, bhat, chat, alpha_1, alpha_2)),
+    ]
 }

@@ -1,4 +1,4 @@
-"""Section 6 as transcribed: inspection at a fixed age, the example, and the theorem's algebra."""
+"""Section 6 as transcribed: inspection at a fixed age, the example, and the table."""
 
 from sympy import Expr, Integral, Symbol, exp, oo, symbols
 
@@ -7,11 +7,10 @@ from regenpoint.papers.mokaddis import quantities as q
 from regenpoint.papers.mokaddis.equations import F, G, V
 from regenpoint.papers.slips import Slip
 
-a, b, c, A, B, a_1, a_2 = q.a, q.b, q.c, q.A, q.B, q.a_1, q.a_2
+a, b, c, gamma_1, gamma_2 = q.a, q.b, q.c, q.gamma_1, q.gamma_2
 b_1, b_2, c_1, c_2, d_1, d_2, e_1, e_2 = q.b_1, q.b_2, q.c_1, q.c_2, q.d_1, q.d_2, q.e_1, q.e_2
-alpha_1, alpha_2, gamma_1, gamma_2 = q.alpha_1, q.alpha_2, q.gamma_1, q.gamma_2
 T, lambda_, beta, gamma = q.T, q.lambda_, q.beta, q.gamma
-A_1, D, D_1, D_4, ehat, alpha, mu = symbols("A_1 D D_1 D_4 ehat alpha mu")
+A_1, D, D_1, D_4 = symbols("A_1 D D_1 D_4")
 
 
 def _to_T(integrand: Expr) -> Expr:
@@ -98,47 +97,15 @@ THIRD_INTEGRAL = Slip(Integral(F.sf(x) * V.sf(x), (x, 0, oo)), _from_T(F.sf(x) *
 
 #: T_1, T_2 and T_3 at each T, for lambda = 1/125, beta = 1/5 and gamma = 1.
 TABLE = {
-    "10": ("148822", "19548", "169162"),
-    "20": ("251884", "69994", "264557"),
-    "25": ("283031", "122887", "344034"),
-    "50": ("326486", "320964", "343693"),
-    "100": ("278309", "278309", "303860"),
-    "125": ("256775", "256775", "263501"),
-    "240": ("204406", "204406", "212411"),
-    "500": ("175333", "175333", "175643"),
-    "1000": ("169457", "169457", "169468"),
+    10: ("148822", "19548", "169162"),
+    20: ("251884", "69994", "264557"),
+    25: ("283031", "122887", "344034"),
+    50: ("326486", "320964", "343693"),
+    100: ("278309", "278309", "303860"),
+    125: ("256775", "256775", "263501"),
+    240: ("204406", "204406", "212411"),
+    500: ("175333", "175333", "175643"),
+    1000: ("169457", "169457", "169468"),
 }
 #: The table's last row, for an infinite T.
 LAST_ROW = ("169260", "169260", "169250")
-
-#: T_1 - T_2 is said to be their sum.
-Q_1 = ((1 - b_1) * (e_1 * (1 - c_2) + e_2 * c_1) + b_2 * c_1 * (1 - e_1) + b_2 * c_1 * e_2) / (
-    ((1 - b_1) * (1 - c_2) - b_2 * c_1) * ((1 - b_1) * (1 - c_2 - e_2) - b_2 * (e_1 + c_1))
-)
-Q_2 = (d_1 * (b * (1 - c_2 - e_2) + c * (c_1 + e_1)) + d_2 * (b * b_2 + c * (1 - b_1))) / (
-    (1 - b_1) * (1 - c_2 - e_2) - b_2 * (c_1 + e_1)
-)
-
-_K_1 = a_1 * (d_1 * (1 - c_2) + d_2 * (alpha_2 + b_2)) + a_2 * (
-    d_1 * c_1 + d_2 * (1 - Slip(alpha_2, alpha_1) - b_1)
-)
-#: T_3 - T_1, above (6.5).
-DIFFERENCE = _K_1 / q.K_2 - q.H_1 / q.H_2
-
-#: K_1 - H_1, which is (6.5).
-NUMERATORS = (
-    d_1 * (A * e_2 - B * e_1)
-    + d_2 * (A * alpha_2 - B * alpha_1)
-    + q.bhat * (d_1 * (1 - c_2) + d_2 * (alpha_2 + b_2))
-    + Slip(ehat, q.chat) * (d_1 * Slip(e_1, c_1) + d_2 * (1 - alpha_1 - b_1))
-)
-
-#: H_2 - K_2, which is (6.7), and the relations that the proof states for its alpha and mu.
-DENOMINATORS = (
-    alpha_1 * (1 - c_2)
-    + (b_2 * alpha - b_1 * mu)
-    + c_2 * (1 - b_1)
-    + Slip(b_2 * (1 - c_1), -b_2 * (1 - c_1))
-    + (alpha_2 * c_1 + b_1 + b_2 + mu - 1)
-)
-DENOMINATORS_WHERE = {e_1: 1 - alpha - b_1 - c_1, e_2: 1 - mu - b_2 - c_2}

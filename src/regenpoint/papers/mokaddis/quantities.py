@@ -12,8 +12,10 @@ a, b, c, bhat, chat, alpha_1, alpha_2 = symbols("a b c bhat chat alpha_1 alpha_2
 b_1, b_2, c_1, c_2, d_1, d_2, e_1, e_2 = symbols("b_1 b_2 c_1 c_2 d_1 d_2 e_1 e_2")
 A, B, a_1, a_2, D_2, D_3 = symbols("A B a_1 a_2 D_2 D_3")
 K_1, K_2, H_1, H_2, gamma_1, gamma_2 = symbols("K_1 K_2 H_1 H_2 gamma_1 gamma_2")
+alpha, mu = symbols("alpha mu")
 Rstar, Rstar_1, Rstar_2 = symbols("Rstar Rstar_1 Rstar_2")
 T, T_1, T_2, T_3 = symbols("T T_1 T_2 T_3")
+MEAN_LIVES = {1: T_1, 2: T_2, 3: T_3}
 lambda_, beta, gamma = symbols("lambda beta gamma")
 
 #: Each may use those that follow it.
@@ -37,9 +39,5 @@ FAILURE_CHANCES: dict[Symbol, Expr] = {
     gamma_2: Integral(V.sf(x) * F.pdf(x), (x, 0, oo)),
 }
 
-
-def written_out(expr: Expr, definitions: dict[Symbol, Expr] = ABBREVIATIONS) -> Expr:
-    """`expr` with each of `definitions` put in, in their order."""
-    for name, definition in definitions.items():
-        expr = expr.xreplace({name: definition})
-    return expr
+#: The proof has other names for them.
+PROOF_NAMES: dict[Symbol, Expr] = {alpha: gamma_1, mu: gamma_2}

@@ -12,6 +12,7 @@ import mpmath
 from sympy import Expr, Poly, Symbol, symbols, together
 
 import regenpoint as rp
+from regenpoint.papers.claims import written_out
 from regenpoint.papers.mokaddis import quantities as q
 from regenpoint.papers.mokaddis.closed_forms import model, solutions, worked_integrals
 
@@ -47,18 +48,33 @@ SKIPPING_WHERE: dict[Symbol, Expr] = {
     n_2: (d_1 * c_1 + d_2 * (1 - b_1 - e_1)) / q.K_2,
 }
 
-_DEFINITIONS = POSTPONING_WHERE | SKIPPING_WHERE | q.ABBREVIATIONS
+_DEFINITIONS = POSTPONING_WHERE | SKIPPING_WHERE | q.ABBREVIATIONS | q.PROOF_NAMES
+
+IN_ITS_PLACE = (
+    "For all laws with no jump in common, `T_1 >= T_2`, and `T_3 - T_1` has the sign of "
+    "`L - Delta`. Here `L` is the mean life left in a unit whose inspection is skipped, and "
+    "`Delta` is how much longer policy I lasts from the start of an inspection than from that of a "
+    "repair."
+)
 
 
 def difference(first: int, second: int) -> Expr:
     """The mean life under the first policy less that under the second, as derived."""
-    ours, theirs = (solutions(policy)[Symbol(f"T_{policy}")] for policy in (first, second))
+    ours, theirs = (solutions(policy)[q.MEAN_LIVES[policy]] for policy in (first, second))
     return ours - theirs
 
 
 def in_independent_terms(expr: Expr) -> Expr:
     """`expr` in chances and mean times that no identity links, and none of which is negative."""
-    return q.written_out(expr, _DEFINITIONS | IDENTITIES)
+    return written_out(expr, _DEFINITIONS | IDENTITIES)
+
+
+def proved(short: Expr, derived: Expr) -> Expr:
+    """`short`, once exact algebra has shown that it is `derived`."""
+    verdict = rp.check(in_independent_terms(derived), claim=in_independent_terms(short))
+    if verdict.status != "proved":
+        raise rp.UnsolvableError(f"{short} is not proved to be {derived}. {verdict.summary}")
+    return short
 
 
 def is_never_negative(expr: Expr) -> bool:
@@ -75,7 +91,7 @@ def is_never_negative(expr: Expr) -> bool:
 def in_example(expr: Expr) -> Expr:
     """`expr` as a function of T in the paper's example."""
     values = {name: value for name, value in model(1).values().items() if name != q.T}
-    return q.written_out(expr, _DEFINITIONS).xreplace(worked_integrals()).xreplace(values)
+    return written_out(expr, _DEFINITIONS).xreplace(worked_integrals()).xreplace(values)
 
 
 @cache
