@@ -49,7 +49,7 @@ def test_times_against_a_parameter_with_progress():
 
     with progress.shown_by(display):
         found = rp.table(UNIT, "reliability(t)", {"t": "0:2:3", "lam": [1, 2]})
-    assert steps == [1, 1]
+    assert steps == [1] * 6
     for time, lam, value in zip(*map(found.__getitem__, found.columns), strict=True):
         assert mpmath.almosteq(value, mpmath.exp(-int(lam * time)), 1e-14)
 

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from itertools import combinations, product
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -107,8 +108,8 @@ def test_regeneration_points_and_labels():
         (False, True),
     ]
     text = diagram(load("changeover"), "dot")
-    assert '4 -> 9 [label="inspect [1 − p]"]' in text
-    assert '0 -> 0 [label="life, due"]' in diagram(load("age-replacement"), "dot")
+    assert '4 -> 9 [label=" inspect [1 − p]  "]' in text
+    assert '0 -> 0 [label=" life, due  "]' in diagram(load("age-replacement"), "dot")
 
 
 def test_a_model_that_never_regenerates_still_draws():
@@ -159,6 +160,12 @@ def test_another_process_writes_the_same_bytes():
     ]
     other = subprocess.run(command, env={**os.environ, "PYTHONHASHSEED": "7"}, capture_output=True)
     assert other.stdout.decode() == diagram(load("changeover"))
+
+
+def test_the_picture_in_the_manual_is_fresh():
+    picture = Path(__file__).parents[2] / "docs" / "img" / "cold-standby.svg"
+    remedy = "run: regenpoint diagram cold-standby -o docs/img/cold-standby.svg"
+    assert picture.read_text(encoding="utf-8") == diagram(load("cold-standby")), remedy
 
 
 def test_a_large_graph_is_refused_except_as_dot():

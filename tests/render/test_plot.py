@@ -60,4 +60,4 @@ def test_the_command_compares_models(tmp_path):
     assert "standby-policy-2" in path.read_text(encoding="utf-8")
     assert "-o FILE" in CliRunner().invoke(main, words).stderr
     words[2] = "standby-policy-4"
-    assert "built-in" in CliRunner().invoke(main, [*words, "-o", str(path)]).stderr
+    assert "'standby-policy-3'?" in CliRunner().invoke(main, [*words, "-o", str(path)]).stderr

@@ -33,7 +33,9 @@ def command(
     """Exact derivatives and elasticities of a measure with respect to parameters."""
     if formula and as_json:
         raise InputError("--json gives numbers; leave out --formula or --json")
-    derived = derive(model, measure)
+    # A rate of 0 removes a move, so the formula must be that of the model without it.
+    zeros = [name for name, p in model.parameters.items() if p.value == 0 and name not in names]
+    derived = derive(model.pinned(zeros), measure)
     used = inputs(derived.working) | derived.working.pinned.keys()
     names = names or tuple(name for name, p in model.parameters.items() if p.symbol in used)
     if not names:

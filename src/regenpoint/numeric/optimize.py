@@ -50,6 +50,9 @@ class Optimum(Displayed):
     def value(self) -> mpmath.mpf:
         return self._value.value
 
+    def __repr__(self) -> str:
+        return str(self)
+
     def _json(self) -> dict[str, object]:
         return {"at": {self._name: self._at}, "value": self._value.text()}
 

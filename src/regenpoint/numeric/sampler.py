@@ -1,6 +1,7 @@
 """A model's measures at one point after another."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 from sympy import Expr, Integral, Rational, Symbol
@@ -11,7 +12,8 @@ from regenpoint.measures.derive import derive_all
 from regenpoint.measures.symbolic import leaves
 from regenpoint.model.measure import AT_A_TIME
 from regenpoint.model.model import Model
-from regenpoint.numeric.evaluate import Result, estimates
+from regenpoint.numeric.evaluate import Result
+from regenpoint.numeric.model_values import ModelValues
 from regenpoint.numeric.secure import Estimate
 from regenpoint.numeric.sweep import ARGUMENTS, decimal_text
 
@@ -22,6 +24,16 @@ _POINTS_BEFORE_A_FORMULA = 3
 _MOST_STATES_FOR_A_FORMULA = 40
 
 
+@contextmanager
+def errors_begin(words: str) -> Iterator[None]:
+    """Say where an error in this block arose. It keeps its public class."""
+    try:
+        yield
+    except RegenpointError as error:
+        kind = next(k for k in type(error).__mro__ if k.__module__ == InputError.__module__)
+        raise kind(f"{words}{error}") from None
+
+
 class Sampler:
     """`names` are what will be varied."""
 
@@ -29,35 +41,36 @@ class Sampler:
         self, model: Model, measures: Sequence[str | Expr], names: Collection[str]
     ) -> None:
         self._model, self._measures, self._names, self._solved = model, measures, names, 0
+        self._last: tuple[Point, ModelValues, list[Expr]] | None = None
         self._exprs = [model.measure(measure) for measure in measures]
         for name, symbol in ARGUMENTS.items():
-            if name in names and not any(symbol in expr.free_symbols for expr in self._exprs):
+            used = any(symbol in expr.free_symbols for expr in self._exprs)
+            if used and name not in names:
+                raise InputError(f"{name} has no value; vary it, or put a number in its place")
+            if name in names and not used:
                 example = "reliability(t)" if name == "t" else "laplace(reliability)"
                 raise InputError(
                     f"{name} is varied, but no measure has it; ask for one like {example}"
                 )
 
-    def at(self, point: Point, digits: int, times: Sequence[Point] = ({},)) -> list[Estimate]:
-        """Each measure at `point`, for each of `times` in turn. One kernel serves them all."""
-        try:
-            return self._at(point, digits, times)
-        except RegenpointError as error:
-            if not point:
-                raise
-            place = ", ".join(f"{name} = {decimal_text(x, 15)}" for name, x in point.items())
-            kind = next(k for k in type(error).__mro__ if k.__module__ == InputError.__module__)
-            raise kind(f"at {place}: {error}") from None
+    def at(self, point: Point, digits: int) -> list[Estimate]:
+        """Each measure at `point`. Points in a row that differ only in t or s share the work."""
+        place = ", ".join(f"{name} = {decimal_text(x, 15)}" for name, x in point.items())
+        with errors_begin(f"at {place}: "):
+            return self._at(point, digits)
 
-    def _at(self, point: Point, digits: int, times: Sequence[Point]) -> list[Estimate]:
-        model = self._model.changed({n: x for n, x in point.items() if n not in ARGUMENTS})
-        self._solved += 1
-        if self._solved > _POINTS_BEFORE_A_FORMULA and self._formulas:
-            values = {Symbol(name): x for name, x in point.items()}
-            return [formula.estimate(values, digits) for formula in self._formulas]
-        exprs = [model.measure(measure) for measure in self._measures]
-        given = ({**point, **time} for time in times)
-        arguments = [{v: each[n] for n, v in ARGUMENTS.items() if n in each} for each in given]
-        return estimates(model, [e.xreplace(a) for a in arguments for e in exprs], digits=digits)
+    def _at(self, point: Point, digits: int) -> list[Estimate]:
+        changes = {name: x for name, x in point.items() if name not in ARGUMENTS}
+        if self._last is None or self._last[0] != changes:
+            model = self._model.changed(changes)
+            self._solved += 1
+            if self._solved > _POINTS_BEFORE_A_FORMULA and self._formulas:
+                values = {Symbol(name): x for name, x in point.items()}
+                return [formula.estimate(values, digits) for formula in self._formulas]
+            self._last = changes, ModelValues(model), [*map(model.measure, self._measures)]
+        _, numbers, exprs = self._last
+        arguments = {ARGUMENTS[name]: x for name, x in point.items() if name in ARGUMENTS}
+        return [numbers.estimate(expr.xreplace(arguments), digits) for expr in exprs]
 
     @cached_property
     def _formulas(self) -> list[Result]:

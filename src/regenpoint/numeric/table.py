@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent import futures
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -25,10 +26,14 @@ from regenpoint.notation.plain import COLUMNS, grid_text
 from regenpoint.notation.steps import Grid, Outline, Step
 from regenpoint.numeric import sweep
 from regenpoint.numeric.sampler import Point, Sampler
-from regenpoint.numeric.secure import Estimate
+from regenpoint.numeric.secure import Estimate, bits_for
 
-# What one job returns: its estimates, and the warnings that it gave.
-_Batch = tuple[list[Estimate], list[str]]
+# The estimates at one point, and the warnings that came with them.
+_Row = tuple[list[Estimate], list[str]]
+
+# Each process takes its points in so many lots, which keeps the progress bar moving.
+_SHARES = 20
+_work: ContextVar[Callable[[Point], _Row]] = ContextVar("work")
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,6 +90,8 @@ class Table(Displayed):
         # A number is never broken across lines, however wide the table.
         return grid_text(self._grid(), room=sys.maxsize)
 
+    __repr__ = __str__
+
     def _outline(self) -> Outline:
         return Outline("", (Step("values", "", grid=self._grid()),))
 
@@ -105,15 +112,14 @@ def table(
     axes = _axes(model, measures, vary)
     if not isinstance(jobs, int) or jobs < 1:
         raise InputError(f"jobs is {jobs!r}; give a whole number from 1 up")
-    points = _points([axis for axis in axes if axis.name not in sweep.ARGUMENTS])
-    times = _points([axis for axis in axes if axis.name in sweep.ARGUMENTS])
-    work = partial(_batch, Sampler(model, measures, [axis.name for axis in axes]), digits, times)
+    bits_for(digits)
+    # The time goes fastest, since one solution of the model serves every time.
+    points = _points(sorted(axes, key=lambda axis: axis.name in sweep.ARGUMENTS))
+    work = partial(_row, Sampler(model, measures, [axis.name for axis in axes]), digits)
     found: dict[tuple[Rational, ...], tuple[Estimate, ...]] = {}
     with progress.task("Table", len(points)) as advance:
         for point, (estimates, notes) in zip(points, _mapped(work, points, jobs), strict=True):
-            for i, time in enumerate(times):
-                key = tuple({**point, **time}[axis.name] for axis in axes)
-                found[key] = tuple(estimates[i * len(measures) : (i + 1) * len(measures)])
+            found[tuple(point[axis.name] for axis in axes)] = tuple(estimates)
             for note in notes:
                 warnings.warn(note, RegenpointWarning, stacklevel=2)
             advance(1)
@@ -144,32 +150,32 @@ def _points(axes: Sequence[sweep.Axis]) -> list[Point]:
     return [*map(dict, product(*([(a.name, value) for value in a.values] for a in axes)))]
 
 
-def _batch(sampler: Sampler, digits: int, times: list[Point], point: Point) -> _Batch:
+def _row(sampler: Sampler, digits: int, point: Point) -> _Row:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RegenpointWarning)
-        estimates = sampler.at(point, digits, times)
+        estimates = sampler.at(point, digits)
     return estimates, [str(warning.message) for warning in caught]
 
 
-def _mapped(work: Callable[[Point], _Batch], points: list[Point], jobs: int) -> Iterator[_Batch]:
-    if min(jobs, len(points)) == 1:
+def _mapped(work: Callable[[Point], _Row], points: list[Point], jobs: int) -> Iterator[_Row]:
+    jobs = min(jobs, len(points))
+    if jobs == 1:
         yield from map(work, points)
         return
-    pool = futures.ProcessPoolExecutor(min(jobs, len(points)), initializer=_start_worker)
+    pool = futures.ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(work,))
     try:
-        # Points that travel together share one formula.
-        yield from pool.map(
-            partial(_quietly, work), points, chunksize=1 + len(points) // (4 * jobs)
-        )
+        yield from pool.map(_work_on, points, chunksize=1 + len(points) // (_SHARES * jobs))
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker() -> None:
+def _start_worker(work: Callable[[Point], _Row]) -> None:
+    """A worker keeps its sampler, and so its formula or its solution, from point to point."""
+    _work.set(work)
     # Ctrl-C ends a worker at once, and leaves the talking to its parent.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-def _quietly(work: Callable[[Point], _Batch], point: Point) -> _Batch:
+def _work_on(point: Point) -> _Row:
     with progress.shown_by(None):
-        return work(point)
+        return _work.get()(point)

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from io import BytesIO
-from itertools import cycle
 from textwrap import fill
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -11,7 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 # Curves that coincide, or are printed in grey, can still be told apart.
 _DASHES = ("-", "--", "-.", ":")
+_MARKERS = "os^Dv"
+# A curve of few points marks each. Longer curves take turns, if there are several.
 _MOST_MARKED_POINTS = 12
+_MARKS_ON_A_CURVE = 8
+_MOST_LABELS_INSIDE = 5
 # The same figure gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {"Software": None},
@@ -39,24 +43,39 @@ def chart(
     figure = _Chart(figsize=(6.4, 1.6 + 2.6 * len(panels)), layout="constrained")
     column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     for axes, (measure, curves) in zip(column, panels.items(), strict=True):
-        for points, dashes in zip(curves.values(), cycle(_DASHES)):
-            marker = "o" if len(points) <= _MOST_MARKED_POINTS else ""
-            axes.plot(*zip(*points, strict=True), linestyle=dashes, marker=marker, markersize=4)
-        axes.ticklabel_format(useOffset=False)
-        if log_x:
-            axes.set_xscale("log")
+        for number, points in enumerate(curves.values()):
+            axes.plot(*zip(*points, strict=True), **_style(number, len(curves), len(points)))
+        axes.ticklabel_format(useOffset=False, useMathText=True, scilimits=(-3, 6))
         if log_y:
             axes.set_yscale("log")
         axes.set_ylabel(_literal(measure, 36))
         axes.grid(alpha=0.3)
     if len(curves) > 1:
         # The blank keeps matplotlib from dropping a label that starts with an underscore.
-        column[0].legend(column[0].lines, [f" {_literal(label, 60)}" for label in curves])
-    if whole and not log_x:
+        labels = [f" {_literal(label, 60)}" for label in curves]
+        if len(curves) <= _MOST_LABELS_INSIDE:
+            column[0].legend(column[0].lines, labels)
+        else:
+            figure.set_figwidth(8)
+            figure.legend(column[0].lines, labels, loc="outside right center", fontsize="small")
+    if log_x:
+        column[-1].set_xscale("log")
+    elif whole:
         column[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
     column[0].set_title(_literal(title, 70), fontsize="medium")
     column[-1].set_xlabel(_literal(across, 70))
     return figure
+
+
+def _style(number: int, curves: int, points: int) -> dict[str, Any]:
+    step = 1 if points <= _MOST_MARKED_POINTS else points // _MARKS_ON_A_CURVE
+    return {
+        "linestyle": _DASHES[number % len(_DASHES)],
+        "marker": _MARKERS[number % len(_MARKERS)] if step == 1 or curves > 1 else "",
+        "markevery": (number * step // curves, step),
+        "markersize": 4.5,
+        "markerfacecolor": "none",
+    }
 
 
 def saved(figure: Figure, format: str, dpi: int = 200) -> bytes:

@@ -10,14 +10,17 @@ from sympy import Expr
 
 from regenpoint.errors import InputError, RegenpointWarning
 from regenpoint.model.model import Model
+from regenpoint.numeric.sampler import errors_begin
 from regenpoint.numeric.sweep import decimal_text
 from regenpoint.numeric.table import Table, table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# More than the eye can use, so that a curve which varies only in its sixth digit is still smooth.
-_DIGITS = 10
+_DIGITS = 8
+_FLOAT_DIGITS = 16
+# A curve needs so many digits in which it varies, to look smooth.
+_VISIBLE_DIGITS = 3
 
 
 def plot(
@@ -37,10 +40,8 @@ def plot(
     labelled = _labelled(models)
     tables = {}
     for label, model in labelled.items():
-        try:
-            tables[label] = table(model, measures, vary, digits=_DIGITS, jobs=jobs)
-        except InputError as error:
-            raise InputError(f"{label}: {error}" if len(labelled) > 1 else str(error)) from None
+        with errors_begin(f"{label}: " if len(labelled) > 1 else ""):
+            tables[label] = _table(model, measures, vary, jobs)
     first, model = next(iter(tables.values())), next(iter(labelled.values()))
     across, *second = first.columns[: len(vary)]
     panels = {
@@ -58,6 +59,16 @@ def plot(
         log_y=log_y,
     )
     return figure
+
+
+def _table(model: Model, measures: Any, vary: Mapping[Any, object], jobs: int) -> Table:
+    """The values to few digits, unless they differ only beyond those, as availabilities may."""
+    found = table(model, measures, vary, digits=_DIGITS, jobs=jobs)
+    for measure in found.columns[len(vary) :]:
+        low, high = min(found[measure]), max(found[measure])
+        if high - low < abs(high) / 10 ** (_DIGITS - _VISIBLE_DIGITS):
+            return table(model, measures, vary, digits=_FLOAT_DIGITS, jobs=jobs)
+    return found
 
 
 def _labelled(models: object) -> dict[str, Model]:

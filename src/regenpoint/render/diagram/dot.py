@@ -7,14 +7,17 @@ from regenpoint.render.diagram.sketch import Sketch
 
 
 def dot(sketch: Sketch, title: str) -> str:
-    lines = ["node [shape=box];", "start [shape=point, style=invis];"]
+    legend = "rounded: up; square: down; ● regenerative"
+    lines = [f'label="{legend}";', "node [shape=box];", "start [shape=point, style=invis];"]
     for number, node in enumerate(sketch.nodes):
         label = _quoted("● " * node.regenerative + node.name)
         style, fill = ("filled", DOWN_FILL) if node.down else ("filled,rounded", UP_FILL)
         lines.append(f'{number} [label={label}, style="{style}", fillcolor="#{fill}"];')
     lines.append(f"start -> {sketch.start};")
     for edge in sketch.edges:
-        label = _quoted("".join("_" * run.subscript + run.text for run in runs(edge.label)))
+        words = "".join("_" * run.subscript + run.text for run in runs(edge.label))
+        # Graphviz leaves no room between a label and the edges beside it.
+        label = _quoted(f" {words}  ")
         lines.append(f"{edge.source} -> {edge.target} [label={label}];")
     return "\n  ".join([f"digraph {_quoted(title)} {{", *lines]) + "\n}\n"
 

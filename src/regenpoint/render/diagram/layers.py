@@ -8,6 +8,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
+from math import inf
 from statistics import fmean
 
 _SPACE = 12.0
@@ -85,6 +86,29 @@ def arrange(slots: Sequence[Slot]) -> list[list[Slot]]:
         rows = [sorted(row, key=lambda _: shuffler.random()) for row in rows]
     _spread(best)
     return best
+
+
+def straighten(rows: list[list[Slot]], bends: list[Slot]) -> None:
+    """Put each run of an edge's inner slots on one upright line, as far as its neighbours allow."""
+    run: list[Slot] = []
+    low, high = -inf, inf
+    for slot in bends:
+        least, most = _room(rows[slot.row], slot)
+        low, high = max(low, least), min(high, most)
+        if low > high:
+            run, low, high = [], least, most
+        run.append(slot)
+        x = min(max(fmean(member.x for member in run), low), high)
+        for member in run:
+            member.x = x
+
+
+def _room(row: list[Slot], slot: Slot) -> tuple[float, float]:
+    """How far left and right a slot may move. It may use up half the space between slots."""
+    i, gap = row.index(slot), _SPACE / 2
+    least = row[i - 1].x + row[i - 1].right + gap + slot.left if i else -inf
+    most = row[i + 1].x - row[i + 1].left - gap - slot.right if i + 1 < len(row) else inf
+    return least, most
 
 
 def _number(row: list[Slot]) -> None:

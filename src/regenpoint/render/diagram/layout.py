@@ -1,11 +1,11 @@
 """From a sketch to a scene: where every state, edge and label goes."""
 
 from regenpoint.render.diagram.labels import width
-from regenpoint.render.diagram.layers import Slot, arrange, connect, ranks
+from regenpoint.render.diagram.layers import Slot, arrange, connect, ranks, straighten
 from regenpoint.render.diagram.scene import DOWN_FILL, INK, UP_FILL, Box, Point, Scene, Text
 from regenpoint.render.diagram.sketch import Edge, Node, Sketch
 
-_MARGIN = 6.0
+_MARGIN = 8.0
 _STATE_HEIGHT = 22.0
 _LABEL_HEIGHT = 13.0
 _BASELINE = 3.5
@@ -35,18 +35,25 @@ class _Layout:
 
         slots = [*self._states, *(slot for chain in chains for slot in chain[1:-1])]
         rows = arrange(slots)
-        shift = _MARGIN - min(slot.x - slot.left for slot in slots)
+        for chain in chains:
+            straighten(rows, chain[1:-1])
+        left = min(slot.x - slot.left for slot in slots)
+        span = max(slot.x + slot.right for slot in slots) - left
+        kinds = ["up", "down", "start"]
+        kinds += ["regenerative"] * any(node.regenerative for node in sketch.nodes)
+        legend_span = sum(map(_legend_room, kinds)) - 8
+        full = max(span, legend_span) + 2 * _MARGIN
         for slot in slots:
-            slot.x += shift
+            slot.x += (full - span) / 2 - left
         self._levels = _levels(rows)
 
         for state in range(len(rank)):
             self._draw_state(state)
         for edge, chain in zip(edges, chains, strict=True):
             self._draw_edge(edge, chain)
-        legend_end = self._draw_legend(self._levels[-1] + _STATE_HEIGHT + 8)
-        right = max(legend_end.real, *(slot.x + slot.right for slot in slots))
-        self.scene.size = complex(right + _MARGIN, legend_end.imag + _MARGIN)
+        legend_level = self._levels[-1] + _STATE_HEIGHT + 10
+        self._draw_legend(kinds, complex((full - legend_span) / 2, legend_level))
+        self.scene.size = complex(full, legend_level + 6 + _MARGIN)
 
     def _chain(self, edge: Edge) -> list[Slot]:
         ends = sorted((self._states[edge.source], self._states[edge.target]), key=lambda s: s.row)
@@ -123,23 +130,20 @@ class _Layout:
         self.scene.arrowheads.append([tip, tip + back * (1 + 0.4j), tip + back * (1 - 0.4j)])
         self.scene.curves.append([*curve[:-1], tip + back * 0.8])
 
-    def _draw_legend(self, y: float) -> Point:
-        """Returns the legend's bottom right corner."""
-        at = complex(_MARGIN, y)
-        kinds = ["up", "down", "start"]
-        if any(node.regenerative for node in self._sketch.nodes):
-            kinds.append("regenerative")
+    def _draw_legend(self, kinds: list[str], at: Point) -> None:
         for kind in kinds:
             if kind == "start":
                 self._draw_arrow(_straight(at, at + 16))
             elif kind == "regenerative":
-                at -= 8
                 self._draw_dot(at + 13)
             else:
                 self._draw_box(Node(kind, kind == "down", False), at + 8, 16 + 10j)
             self.scene.texts.append(Text(at + 20 + _BASELINE * 1j, (kind,)))
-            at += 30 + width((kind,))
-        return at - 10 + 6j
+            at += _legend_room(kind)
+
+
+def _legend_room(kind: str) -> float:
+    return 28 + width((kind,))
 
 
 def _height(row: int) -> float:

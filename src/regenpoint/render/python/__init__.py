@@ -2,50 +2,57 @@
 
 import re
 import textwrap
-from bisect import bisect
 from collections.abc import Iterable, Mapping, Sequence
 
-from sympy import Expr, Symbol
+from sympy import Eq, Expr, Integral, Piecewise, Symbol
 
 from regenpoint.algebra.nested import needed
 from regenpoint.errors import InputError
-from regenpoint.measures.derivation import Derivation
+from regenpoint.laws import Deterministic
+from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.measures.symbolic import leaves
-from regenpoint.model.measure import AT_A_TIME
+from regenpoint.model.graph import Graph
+from regenpoint.model.measure import AT_A_TIME, Measure
 from regenpoint.notation.escapes import one_line
 from regenpoint.notation.numbers import exact
 from regenpoint.notation.symbols import s, t
 from regenpoint.numeric.formula_values import inputs
 from regenpoint.render.python.library import needed_by
+from regenpoint.render.python.lines import INDENT, docstring, paragraphs, statement, wrapped
 from regenpoint.render.python.printer import Printer, function_names
 
-_COLUMNS = 100
-_INDENT = "    "
-_TOKEN = re.compile(
-    r'"[^"]*"|\*\*|[][()]|(?P<loose>(?<=,) | (?=[-+] |if |else |and |or )|$)|(?P<tight>[*/])'
-)
+# With more, a value that is undefined would take many minutes to refuse.
+_SPARE_DIGITS_FOR_QUADRATURE = 100
 _ABOUT = """\
 Written by regenpoint. This module needs only mpmath. Each function returns an mpmath number
 with `digits` right digits, or warns that it has fewer, or raises an error. Arguments are read
 exactly: 0.1 and "1/10" are the same. To print every digit, use mpmath.nstr(value, digits)."""
 
 
-def python_module(derivations: Derivation | Sequence[Derivation]) -> str:
-    """The source of a module with one function for each derivation."""
-    derivations = [derivations] if isinstance(derivations, Derivation) else derivations
-    if not derivations or not all(isinstance(given, Derivation) for given in derivations):
-        raise InputError("give at least one derivation to export")
+def python_module(
+    derivations: Derivation | Sequence[Derivation] | Mapping[str, Derivation], *, title: str = ""
+) -> str:
+    """The source of a module with one function for each derivation.
+
+    A function is named after its measure, or after its key if `derivations` is a dict. The
+    title is by default that of the first model.
+    """
+    given = derivations.values() if isinstance(derivations, Mapping) else derivations
+    listed = list(given) if isinstance(given, Iterable) else [given]
+    if not listed or not all(isinstance(derivation, Derivation) for derivation in listed):
+        raise InputError("give at least one derivation to export; regenpoint.derive makes one")
+    wanted = derivations if isinstance(derivations, Mapping) else [d.measure for d in listed]
     identifiers = function_names()
-    names = [identifiers.fresh(_function_name(d.measure)) for d in derivations]
-    functions = "\n\n\n".join(map(_function, names, derivations))
+    names = [identifiers.fresh(_function_name(str(name))) for name in wanted]
+    functions = "\n\n\n".join(map(_function, names, listed))
     imports, runtime = needed_by(functions)
-    model = derivations[0].model
-    title = (model.title or model.name) if model else ""
-    exported = _wrapped(
+    if not title and (model := listed[0].model):
+        title = model.title or model.name
+    exported = wrapped(
         "__all__ = [", ", ".join(f'"{name}"' for name in sorted(names, key=_as_isort)), "]", ""
     )
     return (
-        f'"""{_paragraphs([title or "Derived measures"], "")}\n\n{_ABOUT}\n"""\n\n{imports}\n\n'
+        f'"""{paragraphs([title or "Derived measures"], "")}\n\n{_ABOUT}\n"""\n\n{imports}\n\n'
         f"# fmt: off\n{exported}\n\n\n{functions}\n# fmt: on\n\n\n"
         f"# What follows is the same for every model.\n\n\n{runtime}\n"
     )
@@ -63,8 +70,15 @@ def _function_name(measure: str) -> str:
 
 def _function(name: str, derivation: Derivation) -> str:
     working, model = derivation.working, derivation.model
-    where, premises = needed(working.formula, working.where), _premises(derivation)
+    # A derivative has a model too, but is no measure of it.
+    asked = model.measure(derivation.measure) if model and not derivation.defaults_only else None
+    where, premises = needed(working.formula, working.where), _premises(working, asked)
+    formula = working.formula
+    if model and _starts_at_zero(asked, model.graph):
+        # Its terms cancel there, and no precision shows that a sum is exactly 0.
+        formula = Piecewise((0, Eq(t, 0)), (formula, True))
     free = inputs(working).union(*(fact.free_symbols for fact, _ in premises))
+    free |= {t, s} & asked.free_symbols if asked is not None else set()
     declared = {p.symbol: p for p in model.parameters.values()} if model else {}
     arguments = [symbol for symbol in (t, s) if symbol in free]
     premises += [(symbol, ">=") for symbol in arguments]
@@ -85,30 +99,39 @@ def _function(name: str, derivation: Derivation) -> str:
     if working.pinned:
         pinned = sorted(f"{symbol} = {value}" for symbol, value in working.pinned.items())
         notes.append(f"It was derived for {', '.join(pinned)}.")
+    slow = any(part.has(Integral) for part in (formula, *where.values()))
+    spare = f", spare={_SPARE_DIGITS_FOR_QUADRATURE}" if slow else ""
     lines = [
         f"def {name}(",
-        *(f"{_INDENT}{item}," for item in (*signature, "digits: int = 15")),
+        *(f"{INDENT}{item}," for item in (*signature, "digits: int = 15")),
         ") -> mpf:",
-        _docstring(notes),
-        _wrapped("given = read(", ", ".join(f"{n}={n}" for n in names), ")", _INDENT),
+        docstring(notes),
+        wrapped("given = read(", ", ".join(f"{n}={n}" for n in names), ")", INDENT),
         "",
-        _wrapped("def formula(", ", ".join(f"{n}: Real" for n in names), ") -> Real:", _INDENT),
-        *_body(printer, working.formula, where, premises),
+        wrapped("def formula(", ", ".join(f"{n}: Real" for n in names), ") -> Real:", INDENT),
+        *_body(printer, formula, where, premises),
         "",
-        f"{_INDENT}return secure(formula, given, digits)",
+        f"{INDENT}return secure(formula, given, digits{spare})",
     ]
     return "\n".join(lines)
 
 
-def _premises(derivation: Derivation) -> list[tuple[Expr, str]]:
+def _starts_at_zero(asked: Expr | None, graph: Graph) -> bool:
+    if not isinstance(asked, Measure) or asked.argument != t:
+        return False
+    if asked.kind == "probability":
+        # Only a fixed time of 0 can move the system at once.
+        at_once = any(clock.law == Deterministic(0) for clock in graph.clocks)
+        return not at_once and not graph.states[graph.start].is_in(asked.subject)
+    return asked.kind in ("time_in", "expected")
+
+
+def _premises(working: Working, asked: Expr | None) -> list[tuple[Expr, str]]:
     """Each quantity that must be compared with 0, and how."""
-    working, model = derivation.working, derivation.model
     positive = working.assumptions
-    if model and not derivation.defaults_only:
-        kinds = {leaf.kind for leaf in leaves(model.measure(derivation.measure))}
-        if kinds <= AT_A_TIME:
-            # A square says that two poles differ. Where they meet, such a measure is the limit.
-            positive = tuple(fact for fact in positive if not (fact.is_Pow and fact.exp == 2))
+    if asked is not None and all(leaf.kind in AT_A_TIME for leaf in leaves(asked)):
+        # A square says that two poles differ. Where they meet, such a measure is the limit.
+        positive = tuple(fact for fact in positive if not (fact.is_Pow and fact.exp == 2))
     zero = (fact for fact in working.identities if fact.free_symbols.isdisjoint(working.where))
     return [*((fact, ">") for fact in positive), *((fact, "==") for fact in zero)]
 
@@ -116,18 +139,18 @@ def _premises(derivation: Derivation) -> list[tuple[Expr, str]]:
 def _body(
     printer: Printer, formula: Expr, where: Mapping[Symbol, Expr], premises: list[tuple[Expr, str]]
 ) -> list[str]:
-    indent = 2 * _INDENT
+    indent = 2 * INDENT
     lines = []
     for fact, relation in premises:
         words = textwrap.shorten(re.sub(r'["\\]', "", one_line(str(fact))), 60)
         check = f'sign({printer.as_given(fact)}) {relation} 0, "{words} {relation} 0"'
-        lines.append(_wrapped("require(", check, ")", indent))
+        lines.append(wrapped("require(", check, ")", indent))
     for name, definition in (*where.items(), (None, formula)):
         source = printer.real(definition)
-        lines += [_statement(f"{left} = ", right, indent) for left, right in printer.preamble]
+        lines += [statement(f"{left} = ", right, indent) for left, right in printer.preamble]
         printer.preamble.clear()
         lines.append(
-            _statement("return " if name is None else f"{printer.name(name)} = ", source, indent)
+            statement("return " if name is None else f"{printer.name(name)} = ", source, indent)
         )
     return lines
 
@@ -139,42 +162,3 @@ def _default(value: Expr | None) -> str:
     if value.is_Integer:
         return f" = {value}"
     return f" = {float(value)!r}" if exact(float(value)) == value else f' = "{value}"'
-
-
-def _statement(start: str, source: str, indent: str) -> str:
-    line = f"{indent}{start}{source}"
-    return line if len(line) <= _COLUMNS else _wrapped(f"{start}(", source, ")", indent)
-
-
-def _wrapped(opening: str, source: str, closing: str, indent: str) -> str:
-    """Source between brackets. Each line is broken as far outside brackets as it can be."""
-    if len(line := f"{indent}{opening}{source}{closing}") <= _COLUMNS:
-        return line
-    inner, lines, start, depth = indent + _INDENT, [], 0, 0
-    room = _COLUMNS - len(inner)
-    costs: dict[int, int] = {}
-    for token in _TOKEN.finditer(source):
-        depth += (token[0] in ("(", "[")) - (token[0] in (")", "]"))
-        if token.lastgroup:
-            costs[token.start()] = 2 * depth + (token.lastgroup == "tight")
-    places = list(costs)
-    while len(source) - start > room:
-        first, last = bisect(places, start), bisect(places, start + room)
-        near = places[first:last] or [places[first]]
-        end = min(near, key=lambda place: (place - start < room / 4, costs[place], -place))
-        lines.append(source[start:end])
-        start = end
-    body = (inner + line.strip() for line in (*lines, source[start:]) if line)
-    return "\n".join([indent + opening, *body, indent + closing])
-
-
-def _docstring(notes: Sequence[str]) -> str:
-    text = _paragraphs(notes, _INDENT)
-    return f'{_INDENT}"""{text}' + (f'\n{_INDENT}"""' if "\n" in text else '"""')
-
-
-def _paragraphs(texts: Iterable[str], indent: str) -> str:
-    """A user's text, made safe to stand in a docstring."""
-    wrapped = ("\n".join(textwrap.wrap(one_line(text), _COLUMNS - 20)) for text in texts)
-    safe = "\n\n".join(wrapped).replace("\\", "\\\\").replace('"', '\\"')
-    return textwrap.indent(safe, indent).lstrip()

@@ -32,13 +32,20 @@ def require(holds: bool, statement: str) -> None:
         raise ValueError(f"this formula needs {statement}; derive it again for these values")
 
 
-def secure(formula: Callable[..., Real], given: SimpleNamespace, digits: int) -> mpf:
-    """The formula's value with `digits` right digits, or with fewer and a warning."""
+def secure(
+    formula: Callable[..., Real], given: SimpleNamespace, digits: int, spare: int = 4000
+) -> mpf:
+    """The formula's value with `digits` right digits, or with fewer and a warning.
+
+    To make up for cancellation, it works with up to `spare` digits more.
+    """
     if digits < 1:
         raise ValueError(f"digits is {digits}; ask for at least 1")
-    value, found = refine(lambda: formula(**vars(given)), digits)
+    value, found = refine(lambda: formula(**vars(given)), digits, 0, spare)
     if found < 1:
-        value, found = refine(lambda: limit(formula, vars(given), digits), digits, 2 * digits + 30)
+        value, found = refine(
+            lambda: limit(formula, vars(given), digits), digits, 2 * digits + 30, spare // 4
+        )
     if found < 1:
         raise ArithmeticError("no digit is secure: the value may be 0 or infinite here")
     if found < digits:
@@ -46,12 +53,12 @@ def secure(formula: Callable[..., Real], given: SimpleNamespace, digits: int) ->
     return value
 
 
-def refine(compute: Callable[[], Real], digits: int, extra: int = 0) -> tuple[mpf, int]:
+def refine(compute: Callable[[], Real], digits: int, extra: int, spare: int) -> tuple[mpf, int]:
     """The middle of the narrowest interval that more and more precision gives, and its digits."""
     value, found = mpf(0), 0
     saved = mp.prec, iv.prec
     try:
-        for doubling in range(9):
+        for doubling in range((spare // 12).bit_length()):
             mp.dps = iv.dps = digits + extra + (12 << doubling)
             try:
                 low, high = compute().ends
