@@ -152,7 +152,12 @@ class Chain(Generic[N]):
             for state, time in self.rewards(TIME, weights).items():
                 lost[state].append(self.constant(self.integrals.at) * time)
         exits = {i: value for i, parts in lost.items() if (value := total(parts)) is not None}
-        return Elimination(inner, keep, exits)
+        return self._scaled(inner, keep, exits)
+
+    def _scaled(
+        self, weights: Mapping[int, Mapping[int, N]], keep: int, exits: Mapping[int, N]
+    ) -> Elimination[N]:
+        return Elimination(weights, keep, exits)
 
     def _unscaled(
         self, weights: Mapping[int, Mapping[int, N]], keep: int, whole: bool

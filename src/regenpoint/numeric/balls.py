@@ -8,15 +8,33 @@ from operator import itemgetter
 from typing import Any
 
 from flint import arb, arb_mat
-from sympy import Add, And, Expr, Heaviside, Integral, Mul, Or, Piecewise, S, Symbol, oo
+from sympy import (
+    Abs,
+    Add,
+    And,
+    Expr,
+    Heaviside,
+    Integral,
+    Max,
+    Min,
+    Mul,
+    Or,
+    Piecewise,
+    S,
+    Symbol,
+    oo,
+)
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from regenpoint.algebra.rational.atoms import is_arithmetic
 from regenpoint.equations.passage import Passage
 from regenpoint.errors import InputError, UnsolvableError
 from regenpoint.laws.general import LawValue
 from regenpoint.numeric.functions import FUNCTIONS, Ball, number, power
-from regenpoint.numeric.quadrature import Quadrature
+from regenpoint.numeric.quadrature import Integrand, Quadrature
+from regenpoint.numeric.tape import Tape
+from regenpoint.numeric.trapezoid import Samples, Trapezoid
 
 # The values of the variables, each in its slot.
 Frame = dict[int, Ball]
@@ -25,6 +43,7 @@ Scope = frozenset[Symbol]
 
 _MOST_REMEMBERED = 50_000
 _MOST_INTEGRAND_TERMS = 64
+_ROUGH = (Abs, Heaviside, Integral, Max, Min, Piecewise)
 
 
 class Compiler:
@@ -41,35 +60,36 @@ class Compiler:
         self._code: dict[tuple[Expr, Scope], Code] = {}
         self._slots: dict[Symbol, int] = {}
         self._quadrature = Quadrature()
+        self._trapezoids: dict[Expr, Trapezoid] = {}
+        self._samples: dict[tuple[object, ...], Callable[[Frame], Samples]] = {}
 
     def value(self, expr: Expr) -> Ball:
         return self._compile(expr, frozenset())
 
-    def function(
-        self, formula: Expr, variables: Sequence[Symbol], where: Mapping[Symbol, Expr] | None = None
-    ) -> Callable[..., Ball]:
-        """`formula` as a function of `variables`, computing each name of `where` in turn."""
+    def function(self, formula: Expr | Tape, variables: Sequence[Symbol]) -> Callable[..., Ball]:
+        """`formula` as a function of `variables`."""
         slots = [self._slot(variable) for variable in variables]
-        varying = set(variables)
-        lines = []
-        for name, definition in (where or {}).items():
-            compiled = self._compile(definition, frozenset(varying & definition.free_symbols))
-            if callable(compiled):
-                varying.add(name)
-                lines.append((self._slot(name), compiled))
-            else:
-                self.known[name] = compiled
-        result = _as_code(self._compile(formula, frozenset(varying & formula.free_symbols)))
+        tape = formula if isinstance(formula, Tape) else Tape(formula, {})
+        result = _as_code(self._bound(tape, frozenset(variables)))
 
         def run(*balls: Ball) -> Ball:
             if self.estimated:
                 self._quadrature.restart_budget()
-            frame = dict(zip(slots, balls, strict=True))
-            for slot, code in lines:
-                frame[slot] = code(frame)
-            return result(frame)
+            return result(dict(zip(slots, balls, strict=True)))
 
         return run
+
+    def _bound(self, tape: Tape, scope: Scope) -> Any:
+        varying = set(scope)
+
+        def define(name: Symbol, ball: Ball | None) -> int | None:
+            if ball is not None:
+                self.known[name] = ball
+                return None
+            varying.add(name)
+            return self._slot(name)
+
+        return tape.bound(lambda e: self._compile(e, frozenset(e.free_symbols & varying)), define)
 
     def _slot(self, variable: Symbol) -> int:
         return self._slots.setdefault(variable, len(self._slots))
@@ -98,11 +118,8 @@ class Compiler:
     def _build(self, expr: Expr, scope: Scope) -> Code:
         if expr.is_Symbol:
             return itemgetter(self._slot(expr))
-        if expr.is_Add or expr.is_Mul:
-            return _folded([self._compile(arg, scope) for arg in expr.args], bool(expr.is_Add))
-        if expr.is_Pow and expr.exp.is_Integer:
-            base, n = _as_code(self._compile(expr.base, scope)), int(expr.exp)
-            return (lambda f: 1 / base(f)) if n == -1 else (lambda f: _whole_power(base(f), n))
+        if is_arithmetic(expr):
+            return _as_code(self._bound(Tape(expr, {}), scope))
         if isinstance(expr, Heaviside):
             expr = expr.rewrite(Piecewise)
         if isinstance(expr, Piecewise):
@@ -122,25 +139,16 @@ class Compiler:
         if apply is None:
             raise UnsolvableError(f"no secure method evaluates {expr}; rewrite it without that")
         arguments = [_as_code(self._compile(arg, scope)) for arg in expr.args]
+        if len(arguments) == 1:
+            (only,) = arguments
+            return self._remembered(lambda frame: apply(only(frame)), scope)
         return self._remembered(lambda frame: apply(*[a(frame) for a in arguments]), scope)
 
     def _remembered(self, code: Code, scope: Scope) -> Code:
         """Integrals meet the very same nodes, so a law's value there is computed only once."""
         if not (self.estimated and scope):
             return code
-        slots = sorted(map(self._slot, scope))
-        memory: dict[tuple[int, ...], tuple[Ball, list[Ball]]] = {}
-
-        def recall(frame: Frame) -> Ball:
-            balls = [frame[slot] for slot in slots]
-            key = tuple(map(id, balls))
-            if key not in memory:
-                if len(memory) > _MOST_REMEMBERED:
-                    memory.clear()
-                memory[key] = code(frame), balls
-            return memory[key][0]
-
-        return recall
+        return _remembering(code, sorted(map(self._slot, scope)), _MOST_REMEMBERED)
 
     def _matrix_exponential(self, generator: Any, x: Expr, scope: Scope) -> Code:
         scope &= generator.free_symbols | x.free_symbols
@@ -210,29 +218,81 @@ class Compiler:
         if low.has(oo, -oo):
             raise UnsolvableError(f"no secure method evaluates {expr}; start it at a finite time")
         integrand = Integral(expr.function, *inner) if inner else expr.function
-        slot, quadrature = self._slot(variable), self._quadrature
         terms = [
-            _as_code(self._compile(t, scope | {variable})) for t in _peaks(integrand, variable)
+            self._term(term, variable, low, high, scope) for term in _peaks(integrand, variable)
         ]
         start = _as_code(self._compile(low, scope))
         end = None if high == oo else _as_code(self._compile(high, scope))
 
         def between(frame: Frame, a: Ball, b: Ball | None, beside: Ball = 0) -> Ball:
-            own = dict(frame)
-
-            def at(term: Code) -> Callable[[Ball], Ball]:
-                def integrand(x: Ball) -> Ball:
-                    own[slot] = x
-                    return term(own)
-
-                return integrand
-
-            return sum(quadrature.integral(at(term), a, b, beside) for term in terms)
+            return sum(term(frame, a, b, beside) for term in terms)
 
         fixed = (integrand.free_symbols - {variable} | low.free_symbols) & scope
         if end is None or not (high.free_symbols & scope) - fixed:
             return lambda frame: between(frame, start(frame), end and end(frame))
         return _running(between, start, end, sorted(map(self._slot, fixed)))
+
+    def _term(
+        self, term: Expr, variable: Symbol, low: Expr, high: Expr, scope: Scope
+    ) -> Callable[[Frame, Ball, Ball | None, Ball], Ball]:
+        """The integral of a single peak, by the quicker rule if that suits it."""
+        smooth = high == oo and not low.free_symbols & scope and not term.has(*_ROUGH)
+        factors = [self._sampled(f, variable, low, scope) for f in Mul.make_args(term) if smooth]
+
+        def between(frame: Frame, a: Ball, b: Ball | None, beside: Ball) -> Ball:
+            if smooth:
+                value = self._trapezoids[low].integral([factor(frame) for factor in factors])
+                if value is not None:
+                    return value
+            return self._quadrature.integral(along(frame), a, b, beside)
+
+        along = self._along(term, variable, scope)
+        return between
+
+    def _along(self, expr: Expr, variable: Symbol, scope: Scope) -> Callable[[Frame], Integrand]:
+        """For a frame, `expr` as a function of `variable` alone."""
+        slot, code = self._slot(variable), _as_code(self._compile(expr, scope | {variable}))
+
+        def within(frame: Frame) -> Integrand:
+            own = dict(frame)
+
+            def function(x: Ball) -> Ball:
+                own[slot] = x
+                return code(own)
+
+            return function
+
+        return within
+
+    def _sampled(
+        self, factor: Expr, variable: Symbol, low: Expr, scope: Scope
+    ) -> Callable[[Frame], Samples]:
+        """A factor's values at the nodes, kept for as long as its other variables stand still."""
+        scope = scope & factor.free_symbols - {variable}
+        key = factor, variable, low, scope
+        if key not in self._samples:
+            if low not in self._trapezoids:
+                self._trapezoids[low] = Trapezoid(self.value(low), self._quadrature.charge)
+            trapezoid, along = self._trapezoids[low], self._along(factor, variable, scope)
+            slots = sorted(map(self._slot, scope))
+            self._samples[key] = _remembering(lambda f: trapezoid.sampled(along(f)), slots, 1)
+        return self._samples[key]
+
+
+def _remembering(code: Code, slots: list[int], most: int) -> Code:
+    """`code`, run only once for the very same balls in `slots`. It keeps `most` results."""
+    memory: dict[object, tuple[Any, list[Ball]]] = {}
+
+    def recall(frame: Frame) -> Any:
+        key = id(frame[slots[0]]) if len(slots) == 1 else tuple([id(frame[n]) for n in slots])
+        if key not in memory:
+            if len(memory) >= most:
+                memory.clear()
+            # Holding the balls keeps their ids from being used again.
+            memory[key] = code(frame), list(map(frame.__getitem__, slots))
+        return memory[key][0]
+
+    return recall
 
 
 def _running(between: Callable[..., Ball], start: Code, end: Code, fixed: list[int]) -> Code:
@@ -275,30 +335,3 @@ def _peaks(integrand: Expr, variable: Symbol) -> list[Expr]:
 def _as_code(compiled: Any) -> Code:
     code: Code = compiled if callable(compiled) else lambda _: compiled
     return code
-
-
-def _whole_power(base: Ball, n: int) -> Ball:
-    # Arb's general power is undefined on a ball that holds 0.
-    if n > 0 and base.contains(0):
-        return prod([base] * n)
-    return base**n
-
-
-def _folded(parts: list[Any], is_sum: bool) -> Code:
-    """The sum or product of balls and code, with the balls combined now."""
-    codes = [part for part in parts if callable(part)]
-    if balls := [part for part in parts if not callable(part)]:
-        codes.append(
-            _as_code(sum(balls[1:], balls[0]) if is_sum else prod(balls[1:], start=balls[0]))
-        )
-    if len(codes) == 1:
-        return codes[0]
-    if len(codes) == 2:
-        a, b = codes
-        return (lambda f: a(f) + b(f)) if is_sum else (lambda f: a(f) * b(f))
-    if len(codes) == 3:
-        a, b, c = codes
-        return (lambda f: a(f) + b(f) + c(f)) if is_sum else (lambda f: a(f) * b(f) * c(f))
-    # Halving keeps the depth of calls logarithmic in the number of terms.
-    middle = len(codes) // 2
-    return _folded([_folded(codes[:middle], is_sum), _folded(codes[middle:], is_sum)], is_sum)

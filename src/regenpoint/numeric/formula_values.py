@@ -11,6 +11,7 @@ from regenpoint.measures.derivation import Working
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.functions import Ball
 from regenpoint.numeric.secure import Estimate, NotSecured, secure
+from regenpoint.numeric.tape import Tape
 
 
 def inputs(working: Working) -> set[Symbol]:
@@ -39,12 +40,12 @@ def formula_estimate(
     """The formula's own value. It raises NotSecured where that is undefined."""
     if missing := sorted(map(str, inputs(working) - values.keys())):
         raise InputError(f"no value for {', '.join(missing)}; give one for each")
-    where = needed(working.formula, working.where)
+    tape = Tape(working.formula, needed(working.formula, working.where))
     estimated = []
 
     def compute() -> Ball:
         compiler = Compiler(values)
-        ball = compiler.function(working.formula, (), where)()
+        ball = compiler.function(tape, ())()
         estimated.append(compiler.estimated)
         return ball
 

@@ -1,6 +1,7 @@
 """A derivation or an expression as a Python function."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any
 
 import mpmath
@@ -16,9 +17,12 @@ from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.evaluate import Result
 from regenpoint.numeric.functions import Ball
 from regenpoint.numeric.secure import OverBudget, bits_for, first_precision, precision, to_mpf
+from regenpoint.numeric.tape import Tape
 
 # Enough for the cancellation in a usual formula, and next to free in arithmetic this short.
 _SPARE_BITS = 40
+# Balls widen along a chain of steps, so a longer formula may take a higher precision.
+_RISES = (2, 4, 8, 16, 32, 64, 128)
 
 
 def lambdify(
@@ -59,21 +63,23 @@ def lambdify(
 
 
 def _scalar(result: Result, symbols: Sequence[Symbol], digits: int) -> Callable[..., mpmath.mpf]:
-    wanted, bits = bits_for(digits), first_precision(digits)
-    quick = _quick(result, symbols, bits)
+    wanted = bits_for(digits)
+    at_precision, precisions = _quick(result, symbols, first_precision(digits))
 
     def function(*arguments: object, **named: object) -> mpmath.mpf:
         if named or len(arguments) != len(symbols):
             arguments = _in_order(symbols, arguments, named)
-        if quick is not None:
-            before, ctx.prec = ctx.prec, quick[1]
+        for bits in precisions:
+            before, ctx.prec = ctx.prec, bits
             try:
-                ball = quick[0](*map(_ball, arguments))
+                ball = at_precision(bits)(*map(_ball, arguments))
             except OverBudget:
                 ball = None
             finally:
                 ctx.prec = before
-            if ball is not None and ball.is_finite() and ball.rel_accuracy_bits() >= wanted:
+            if ball is None:
+                break
+            if ball.is_finite() and ball.rel_accuracy_bits() >= wanted:
                 return to_mpf(ball, wanted + 4)
         given = dict(zip(symbols, map(exact, arguments), strict=True))
         return result.estimate(given, digits).checked(digits, result.name)
@@ -94,49 +100,61 @@ def _in_order(
 
 def _quick(
     result: Result, symbols: Sequence[Symbol], bits: int
-) -> tuple[Callable[..., Ball | None], int] | None:
-    """One pass in balls, and its precision. It gives None where the premises are in doubt."""
+) -> tuple[Callable[[int], Callable[..., Ball | None]], list[int]]:
+    """The formula on balls at a precision, and the precisions to try it at, if any.
+
+    It gives None where the premises are in doubt.
+    """
     working, varying = result.working, set(symbols)
     equalities = [
         fact for fact in working.identities if not fact.free_symbols & working.where.keys()
     ]
-    if (
-        not result.direct
-        or varying & working.pinned.keys()
-        or any(f.free_symbols & varying for f in equalities)
-    ):
-        return None
     values = {symbol: value for symbol, value in result.defaults.items() if symbol not in varying}
     facts = [f for f in working.assumptions if f.free_symbols <= varying | values.keys()]
-    if not all(
-        fact.xreplace(values).is_positive for fact in facts if not fact.free_symbols & varying
-    ):
-        return None
-    where = needed(working.formula, working.where)
-    if not any(part.has(Integral) for part in (working.formula, *where.values())):
-        bits += _SPARE_BITS
+    usable = (
+        result.direct
+        and not varying & working.pinned.keys()
+        and not any(f.free_symbols & varying for f in equalities)
+        and all(f.xreplace(values).is_positive for f in facts if not f.free_symbols & varying)
+    )
     facts += varying & {s, t}
     positive = [i for i, symbol in enumerate(symbols) if symbol in facts]
-    with precision(bits):
+    tape = Tape(working.formula, needed(working.formula, working.where))
+    zero = arb(0)
+
+    @cache
+    def at_precision(_bits: int) -> Callable[..., Ball | None]:
         compiler = Compiler(values)
-        try:
-            formula = compiler.function(working.formula, symbols, where)
-        except OverBudget:
-            return None
+        formula = compiler.function(tape, symbols)
         tests = [
             compiler.function(f, symbols) for f in facts if f.args and f.free_symbols & varying
         ]
 
-    def run(*balls: Ball) -> Ball | None:
-        for i in positive:
-            if not balls[i] > 0:
-                return None
-        for test in tests:
-            if not test(*balls) > 0:
-                return None
-        return formula(*balls)
+        def run(*balls: Ball) -> Ball | None:
+            for i in positive:
+                if not balls[i] > zero:
+                    return None
+            for test in tests:
+                if not test(*balls) > zero:
+                    return None
+            return formula(*balls)
 
-    return run, bits
+        return run
+
+    if not usable:
+        return at_precision, []
+    if any(leaf.has(Integral) for leaf in tape.leaves):
+        precisions = [bits]
+    else:
+        bits += _SPARE_BITS
+        precisions = [bits, *(bits * n for n in _RISES if bits * n <= len(tape) + 4 * bits)]
+    # So that a formula with no numbers is refused now, and not at its first call.
+    try:
+        with precision(bits):
+            at_precision(bits)
+    except OverBudget:
+        return at_precision, []
+    return at_precision, precisions
 
 
 def _ball(value: object) -> Ball:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from flint import arb, ctx
 from sympy import Expr, S, Symbol, nan, oo, zoo
 
+from regenpoint.algebra.elimination import Elimination
 from regenpoint.errors import InputError, RegenpointWarning, UnsolvableError
 from regenpoint.laws import Deterministic
 from regenpoint.laws.general import continuous_form
@@ -20,6 +21,7 @@ from regenpoint.model.measure import AT_A_TIME, TRANSFORMS, Measure
 from regenpoint.model.model import Model
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.functions import Ball
+from regenpoint.numeric.rounded import eliminated
 from regenpoint.numeric.secure import Estimate, secure
 
 if TYPE_CHECKING:
@@ -38,6 +40,11 @@ class _BallChain(Chain[Ball]):
 
     def is_infinite(self, value: Ball) -> bool:
         return bool(value == arb.pos_inf())
+
+    def _scaled(
+        self, weights: Mapping[int, Mapping[int, Ball]], keep: int, exits: Mapping[int, Ball]
+    ) -> Elimination[Ball]:
+        return eliminated(weights, keep, exits)
 
     def _check_masses(self) -> None:
         """A row that does not sum to 1 shows a missed peak, or a law that is not one."""

@@ -49,6 +49,12 @@ class Quadrature:
     def restart_budget(self) -> None:
         self._work = 0.0
 
+    def charge(self, nodes: int) -> None:
+        """Count work against the budget."""
+        self._work += nodes * self._cost
+        if self._work > limits.QUADRATURE_WORK:
+            raise OverBudget
+
     def integral(self, f: Integrand, low: Ball, high: Ball | None, beside: Ball = 0) -> Ball:
         """The integral from `low` to `high` (None is infinity), accurate as a part of `beside`."""
         floor = abs(arb(beside)).upper()
@@ -117,9 +123,7 @@ class Quadrature:
             # Holding the limits keeps their ids from being used again.
             self._nodes[key] = (axis.low, axis.high), [axis.point(middle - half * c) for c in added]
         nodes = self._nodes[key][1]
-        self._work += len(nodes) * self._cost
-        if self._work > limits.QUADRATURE_WORK:
-            raise OverBudget
+        self.charge(len(nodes))
         return nodes
 
 

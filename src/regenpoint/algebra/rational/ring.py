@@ -105,6 +105,8 @@ class Ring:
         self._roots = []
 
     def _number(self, p: int, q: int = 1) -> Fraction:
+        if isinstance(self.context, nmod_mpoly_ctx):
+            p, q = p % PRIME, q % PRIME
         return Fraction(self.context.constant(p), self.context.constant(q))
 
     def _convert(self, node: Expr) -> Fraction:
