@@ -17,7 +17,7 @@ class Row:
 
     With `alone`, the target is to finish while every peer is stopped. `checks` are not timed:
     like the peers, they must give regenpoint's answers, exactly or to `digits`, unless the peers
-    do `other_work`.
+    do `other_work`. `slow_peers` are not tried briefly first.
     """
 
     name: str
@@ -31,6 +31,7 @@ class Row:
     checks: tuple[Contender, ...] = ()
     digits: int | None = None
     other_work: bool = False
+    slow_peers: bool = False
 
 
 def _storm(function: str, model: tuple[object, ...]) -> tuple[Contender, ...]:
@@ -55,12 +56,40 @@ def _formula(name: str, work: str, *model: object, alone: bool = False) -> Row:
         "every peer stopped" if alone else "10",
         ratio=0 if alone else 10,
         alone=alone,
+        slow_peers=alone,
         checks=(Contender("a rational solve", ("formulas.rational_solve", *model)),),
     )
 
 
-def _floats(*model: object) -> tuple[Contender, ...]:
-    return (Contender("SciPy", ("large.float_solve", *model)),)
+def _numbers(name: str, work: str, check: Contender, *model: object) -> Row:
+    return Row(
+        name,
+        f"MTTF to 15 secure digits: {work}",
+        ("large.evaluate", *model),
+        _storm("exact", model),
+        "1, under 1 GB",
+        ratio=1,
+        megabytes=1_000,
+        checks=(check,),
+        digits=15,
+        slow_peers=True,
+    )
+
+
+def _recurrence(states: int) -> Contender:
+    return Contender("the chain's recurrence", ("large.recurrence", states))
+
+
+def _quadrature(name: str, work: str, *shapes: str) -> Row:
+    return Row(
+        name,
+        work,
+        ("integrals.quadrature", *shapes),
+        (Contender("`mpmath.quad`", ("integrals.quadrature_by_hand", *shapes)),),
+        "5",
+        ratio=5,
+        digits=30,
+    )
 
 
 def _call(name: str, model: str) -> Row:
@@ -117,26 +146,12 @@ ROWS = (
         digits=15,
         other_work=True,
     ),
-    Row(
-        "chain",
-        "MTTF to 15 secure digits: a chain of 10,000 states",
-        ("large.evaluate", "birth_death", 10_000),
-        _storm("exact", ("birth_death", 10_000)),
-        "1, under 1 GB",
-        ratio=1,
-        megabytes=1_000,
-        digits=15,
-    ),
-    Row(
+    _numbers("chain", "a chain of 10,000 states", _recurrence(10_000), "birth_death", 10_000),
+    _numbers(
         "grid",
-        "The same: a grid of 100 by 100 states",
-        ("large.evaluate", "pools", 100, 100),
-        _storm("exact", ("pools", 100, 100)),
-        "1, under 1 GB",
-        ratio=1,
-        megabytes=1_000,
-        checks=_floats("pools", 100, 100),
-        digits=8,
+        "a grid of 100 by 100 states",
+        Contender("SciPy, refined", ("large.refined_solve", "pools", 100, 100)),
+        *("pools", 100, 100),
     ),
     Row(
         "chain-growth",
@@ -145,20 +160,17 @@ ROWS = (
         (Contender("regenpoint, 10,000 states", ("large.evaluate", "birth_death", 10_000)),),
         "1/15",
         ratio=1 / 15,
-        checks=(Contender("the chain's recurrence", ("large.recurrence", 100_000)),),
+        checks=(_recurrence(100_000),),
         digits=15,
         other_work=True,
     ),
     _call("call-rational", "common-cause"),
     _call("call-policy", "standby-policy-1"),
-    Row(
-        "quadrature",
-        "Policy I with Weibull, lognormal and gamma laws, at 30 digits",
-        ("integrals.quadrature",),
-        (Contender("`mpmath.quad`", ("integrals.quadrature_by_hand",)),),
-        "5",
-        ratio=5,
-        digits=30,
+    _quadrature(
+        "quadrature", "Policy I with Weibull, lognormal and gamma laws, at 30 digits", "3.7", "1.3"
+    ),
+    _quadrature(
+        "quadrature-easy", "The same, with gamma shapes that have elementary forms", "4", "1.5"
     ),
     _curve("curve-markov", "common-cause"),
     _curve("curve-policy", "standby-policy-1"),

@@ -1,5 +1,6 @@
 """Runs one job in this process, and writes its time and its answers to result.json."""
 
+import gc
 import json
 import resource
 import signal
@@ -16,13 +17,15 @@ def cpu_time() -> float:
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
-def main(cap: float, place: str, *arguments: object) -> None:
+def main(limit: float, place: str, *arguments: object) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.set_int_max_str_digits(0)
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     module, function = place.split(".")
     job = getattr(import_module(f"benchmarks.jobs.{module}"), function)(*arguments)
+    gc.collect()
     # The signal's default action ends the process, even inside a library's own code.
-    signal.setitimer(signal.ITIMER_PROF, cap)
+    signal.setitimer(signal.ITIMER_PROF, limit)
     start = cpu_time()
     for _ in range(job.calls):
         result = job.work()

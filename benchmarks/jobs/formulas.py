@@ -7,27 +7,27 @@ from flint import fmpq, fmpq_mat
 from sympy.polys.matrices import DomainMatrix
 
 import regenpoint as rp
-from benchmarks.jobs import Job
+from benchmarks.jobs import Job, decimals, load_modules
 from benchmarks.jobs.models import MODELS, Keys, mttf_matrix
 
 
 def cancelled(name: str, *size: int) -> Job:
     keys = MODELS[name](*size)
-    rp.derive(rp.load("duplicate-unit"), "mttf").cancelled()
+    load_modules(lambda: rp.derive("duplicate-unit", "mttf").cancelled())
     return Job(lambda: rp.derive(rp.Model(**keys), "mttf").cancelled(), _at_values(keys))
 
 
 def nested(name: str, *size: int) -> Job:
     """The nested formula, a function from it, and one call of that."""
     keys = MODELS[name](*size)
-    rp.lambdify(rp.derive(rp.load("duplicate-unit"), "mttf"), [])()
+    load_modules(lambda: rp.lambdify(rp.derive("duplicate-unit", "mttf"))())
 
     def work() -> object:
         model = rp.Model(**keys)
         values = model.values()
         return rp.lambdify(rp.derive(model, "mttf"), list(values))(*values.values())
 
-    return Job(work)
+    return Job(work, decimals)
 
 
 def linsolve(name: str, *size: int) -> Job:

@@ -36,18 +36,8 @@ def sweep() -> Job:
 
 def sweep_by_hand() -> Job:
     """Equation (7.1) of Abo-Youssef and Assed, arranged so that few operations touch the array."""
-    b, p, pa, pb, cc, cca, ccb, w, theta_1, theta_2 = (
-        0.4,
-        0.25,
-        0.2,
-        0.1,
-        0.25,
-        0.2,
-        0.1,
-        0.3,
-        0.2,
-        0.3,
-    )
+    b, p, pa, pb, cc, cca, ccb = 0.4, 0.25, 0.2, 0.1, 0.25, 0.2, 0.1
+    w, theta_1, theta_2 = 0.3, 0.2, 0.3
 
     def mttf(a: numpy.ndarray) -> numpy.ndarray:
         first = a * ((1 + pa / w) / (b + pa + cca))

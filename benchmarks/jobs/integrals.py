@@ -7,14 +7,8 @@ import sympy
 from mpmath import mpf
 
 import regenpoint as rp
-from benchmarks.jobs import Job
+from benchmarks.jobs import Job, decimals, load_modules
 
-LAWS = {
-    "life": "Weibull(shape=2.5, scale=100)",
-    "repair": "Lognormal(1, 0.5)",
-    "due": "Gamma(shape=4, rate=0.1)",
-    "service": "Gamma(shape=1.5, rate=2)",
-}
 #: 200 times at which the reliability falls from near 1 to below a half.
 TIMES = {
     "common-cause": [sympy.Rational(n, 10) for n in range(1, 201)],
@@ -22,21 +16,41 @@ TIMES = {
 }
 
 
-def quadrature() -> Job:
-    rp.evaluate(rp.load("age-replacement"), "mttf")
+def quadrature(due: str, service: str) -> Job:
+    """`due` and `service` are the shapes of the two gamma laws."""
+    laws = {
+        "life": "Weibull(shape=2.5, scale=100)",
+        "repair": "Lognormal(1, 0.5)",
+        "due": f"Gamma(shape={due}, rate=0.1)",
+        "service": f"Gamma(shape={service}, rate=2)",
+    }
+    load_modules(lambda: rp.evaluate("age-replacement", "mttf"))
     return Job(
-        lambda: rp.evaluate(rp.load("standby-policy-1").changed(laws=LAWS), "mttf", digits=30),
-        lambda value: [mpmath.nstr(value, 35)],
+        lambda: rp.evaluate(rp.load("standby-policy-1").changed(laws=laws), "mttf", digits=30),
+        decimals,
     )
 
 
-def quadrature_by_hand() -> Job:
+def _gamma_survival(shape: str) -> Callable[[mpf], mpf]:
+    """At rate 1, in elementary functions if the shape allows: mpmath's gammainc is slow."""
+    if shape == "4":
+        return lambda x: mpmath.exp(-x) * (1 + x * (1 + x * (0.5 + x / 6)))
+    if shape == "1.5":
+        factor = 2 / mpmath.sqrt(mpmath.pi)
+        return lambda x: mpmath.erfc(root := mpmath.sqrt(x)) + factor * root * mpmath.exp(-x)
+    a = mpf(shape)
+    whole = mpmath.gamma(a)
+    return lambda x: mpmath.gammainc(a, x) / whole
+
+
+def quadrature_by_hand(due: str, service: str) -> Job:
     """Policy I from its three regeneration points: the start, a repair and a service.
 
     It integrates the small chances of failure, so nothing cancels and few guard digits are needed.
     """
     mpmath.mp.dps = 32
-    shape, half = mpf(5) / 2, mpf(1) / 2
+    shape, root_2 = mpf(5) / 2, mpmath.sqrt(2)
+    due_survival, service_survival = map(_gamma_survival, (due, service))
 
     def alive(t: mpf) -> mpf:
         return mpmath.exp(-((t / 100) ** shape))
@@ -46,15 +60,13 @@ def quadrature_by_hand() -> Job:
         return shape * power / t * mpmath.exp(-power)
 
     def not_due(t: mpf) -> mpf:
-        x = t / 10
-        return mpmath.exp(-x) * (1 + x * (1 + x * (half + x / 6)))
+        return due_survival(t / 10)
 
     def repairing(t: mpf) -> mpf:
-        return mpmath.erfc((mpmath.log(t) - 1) * mpmath.sqrt(2)) / 2
+        return mpmath.erfc((mpmath.log(t) - 1) * root_2) / 2
 
     def servicing(t: mpf) -> mpf:
-        root = mpmath.sqrt(2 * t)
-        return mpmath.erfc(root) + 2 * root * mpmath.exp(-2 * t) / mpmath.sqrt(mpmath.pi)
+        return service_survival(2 * t)
 
     def integral(function: Callable[[mpf], mpf]) -> mpf:
         # The life's survival is below 1e-38 at 600.
@@ -81,7 +93,7 @@ def quadrature_by_hand() -> Job:
 
 
 def curve(name: str) -> Job:
-    rp.table(rp.load("duplicate-unit"), "reliability(t)", {"t": [1, 2]})
+    load_modules(lambda: rp.table(rp.load("cold-standby"), "reliability(t)", {"t": [1, 2]}))
     times = {"t": TIMES[name]}
     return Job(lambda: rp.table(rp.load(name), "reliability(t)", times)["reliability(t)"], list)
 

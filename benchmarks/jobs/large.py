@@ -1,30 +1,44 @@
 """The MTTF of a large Markov model, as a number."""
 
+from fractions import Fraction
+
 import mpmath
 
 import regenpoint as rp
-from benchmarks.jobs import Job
+from benchmarks.jobs import Job, decimals, load_modules
 from benchmarks.jobs.models import MODELS, birth_death, mttf_matrix
 
 
 def evaluate(name: str, *size: int) -> Job:
     keys = MODELS[name](*size)
-    rp.evaluate(rp.load("duplicate-unit"), "mttf")
-    return Job(lambda: rp.evaluate(rp.Model(**keys), "mttf", digits=15))
+    load_modules(lambda: rp.evaluate("duplicate-unit", "mttf"))
+    return Job(lambda: rp.evaluate(rp.Model(**keys), "mttf", digits=15), decimals)
 
 
-def float_solve(name: str, *size: int) -> Job:
-    """Only for a model that is not very reliable, or the floats would cancel."""
+def refined_solve(name: str, *size: int) -> Job:
+    """SciPy's LU, refined with exact residuals. A very reliable model would defeat it."""
     # Imported here, so that they do not count in the peak memory of `evaluate`.
     import numpy
     from scipy.sparse import coo_array
-    from scipy.sparse.linalg import spsolve
+    from scipy.sparse.linalg import splu
 
     model = rp.Model(**MODELS[name](*size))
     entries, values = mttf_matrix(model).todok(), model.values()
-    floats = {entry: float(entry.xreplace(values)) for entry in set(entries.values())}
-    matrix = coo_array(([floats[e] for e in entries.values()], numpy.array(list(entries)).T))
-    return Job(lambda: spsolve(matrix.tocsc(), numpy.ones(matrix.shape[0]))[0])
+    exact = {entry: Fraction(str(entry.xreplace(values))) for entry in set(entries.values())}
+    floats = [float(exact[entry]) for entry in entries.values()]
+    factors = splu(coo_array((floats, numpy.array(list(entries)).T)).tocsc())
+
+    def work() -> Fraction:
+        solution = [Fraction(0)] * factors.shape[0]
+        for _ in range(3):
+            residual = [Fraction(1)] * len(solution)
+            for (i, j), entry in entries.items():
+                residual[i] -= exact[entry] * solution[j]
+            changes = factors.solve(numpy.array(residual, float))
+            solution = [x + Fraction(change) for x, change in zip(solution, changes, strict=True)]
+        return solution[0]
+
+    return Job(work)
 
 
 def recurrence(states: int) -> Job:

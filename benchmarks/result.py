@@ -1,0 +1,85 @@
+"""What a row's runs amount to, as lines of the two tables."""
+
+from dataclasses import dataclass
+
+from benchmarks.rows import Contender, Row
+from benchmarks.runs import Run
+
+#: The targets are stated for peers that are stopped after this many seconds.
+LIMIT = 120.0
+SUMMARY = ("Row", "Work", "regenpoint", "Fastest peer", "Ratio", "Target", "Verdict")
+DETAILS = ("Row", "Every peer", "Same answers as")
+
+
+@dataclass
+class Result:
+    """`agreeing` names those who gave regenpoint's answers, and `differing` those who did not."""
+
+    row: Row
+    ours: Run
+    peers: dict[Contender, Run]
+    agreeing: list[str]
+    differing: list[str]
+
+    @property
+    def confirmed(self) -> bool:
+        return bool(self.agreeing) and not self.differing
+
+    def summary(self) -> str:
+        finished = {peer: run for peer, run in self.peers.items() if run.answers is not None}
+        seconds = min((run.seconds for run in (finished or self.peers).values()), default=0)
+        ratio = seconds / self.ours.seconds if self.ours.answers else 0
+        shown = _figure(ratio) if ratio >= 0.5 else f"1/{_figure(1 / ratio)}" if ratio else ""
+        rival = ""
+        if finished:
+            peer = min(finished, key=lambda peer: finished[peer].seconds)
+            rival = f"{_time(finished[peer])}, {peer.label}"
+        elif self.peers:
+            rival, shown = "none finished", shown and f"over {shown}"
+        row, verdict = self.row, self._verdict(ratio, bool(finished))
+        return line(f"`{row.name}`", row.work, _cost(self.ours), rival, shown, row.target, verdict)
+
+    def details(self) -> str:
+        peers = "; ".join(f"{peer.label}: {_cost(run)}" for peer, run in self.peers.items())
+        how = "exactly" if self.row.digits is None else f"to {self.row.digits} digits"
+        if len(self.ours.answers or ()) > 1:
+            how = f"{len(self.ours.answers)} values, {how}"
+        answers = f"{'; '.join(self.agreeing)} ({how})" if self.agreeing else "none"
+        if self.differing:
+            answers += f". **Not {'; '.join(self.differing)}**"
+        return line(f"`{self.row.name}`", peers, answers)
+
+    def _verdict(self, ratio: float, finished: bool) -> str:
+        row, peers = self.row, self.peers.values()
+        if self.differing:
+            return "**wrong**"
+        if not self.ours.answers or (row.megabytes and self.ours.megabytes >= row.megabytes):
+            return "**missed**"
+        if finished and (row.alone or ratio < row.ratio):
+            return "**missed**"
+        cut_short = any(run.ending == "stopped" and run.seconds < LIMIT for run in peers)
+        failed = any(run.ending == "failed" for run in peers)
+        if not self.agreeing or failed or ratio < row.ratio or (row.alone and cut_short):
+            return "undecided"
+        return "met"
+
+
+def line(*cells: str) -> str:
+    return "| " + " | ".join(cells) + " |"
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.1f}" if value >= 2 else f"{value:.2f}"
+
+
+def _time(run: Run) -> str:
+    if run.answers is None:
+        return f"{run.ending} at {run.seconds:.0f} s"
+    scale, unit = (
+        (1, "s") if run.seconds >= 1 else (1e3, "ms") if run.seconds >= 1e-3 else (1e6, "µs")
+    )
+    return f"{_figure(run.seconds * scale)} {unit}"
+
+
+def _cost(run: Run) -> str:
+    return f"{_time(run)}, {run.megabytes:,.0f} MB"
