@@ -68,6 +68,7 @@ def test_reads(text, expected):
         ("a < b", "is a condition"),
         ("2*t", "reserved"),
         ("abs(a)", "unknown function"),
+        ("ln(a)", "natural logarithm is log"),
         ("a.real", "no meaning"),
         (True, "found true"),
         (float("inf"), "not finite"),

@@ -5,6 +5,7 @@ from sympy import Rational, Symbol, exp, symbols
 
 import regenpoint as rp
 from regenpoint import limits
+from regenpoint.model import exploration
 from regenpoint.model.graph import Move
 
 lam, c = symbols("lam c")
@@ -135,3 +136,21 @@ def test_the_limit_names_the_variable_that_grows(monkeypatch):
         rp.Model(variables={"flag": 0, "queue": 0}, events={"step": step})
     with pytest.raises(rp.TooLargeError, match="the variable x grows past"):
         counter(set={"x": "x*x + 2"})
+
+
+def flags(count):
+    events = {f"flip{i}": {"rate": 1, "set": {f"x{i}": f"1 - x{i}"}} for i in range(count)}
+    return rp.Model(down="x0 == 1", variables={f"x{i}": 0 for i in range(count)}, events=events)
+
+
+def test_many_variables_are_refused_sooner(monkeypatch):
+    monkeypatch.setattr(limits, "VARIABLE_VALUES", 4000)
+    with pytest.raises(rp.TooLargeError, match=r"100 states of 40 variables.*count like units"):
+        flags(40)
+
+
+def test_the_order_of_the_states_does_not_depend_on_the_search(monkeypatch):
+    near = flags(5).graph
+    assert [sum(state.variables) for state in near.states] == sorted(map(int.bit_count, range(32)))
+    monkeypatch.setattr(exploration, "_NEAR_STATES", 0)
+    assert flags(5).graph == near

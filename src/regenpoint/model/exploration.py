@@ -1,6 +1,7 @@
 """The states that a model's rules reach from its first one."""
 
 import gc
+from collections import deque
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
@@ -20,10 +21,11 @@ _Firing = tuple[Event, _Key | None, tuple[_Key | None, ...], list[int]]
 _NONE = frozenset[str]()
 _CERTAIN = ((),)
 _STATES_PER_REPORT = 4096
+_NEAR_STATES = 4096
 
 
 def explore(rules: Rules, problems: Problems) -> Structure:
-    """The states in the order in which they are found, so the first state is number 0."""
+    """The states in the order of their distance from the first state, which is number 0."""
     # Nothing made here forms a cycle, and to look for some would take half of the time.
     collecting = gc.isenabled()
     gc.disable()
@@ -43,23 +45,54 @@ class _Exploration:
         self._moves = 0
         self._pattern = ",".join(f"{name}=%d" for name in rules.variables)
         self._keys = {event: key_of("events", event.name) for event in rules.events}
+        self._counts = {event: (event.name,) for event in rules.events}
         self._demands = Demands()
         self._weights: dict[tuple[Event, _Key | None, object], list[Expr]] = {}
         self._sets: dict[frozenset[str], frozenset[str]] = {}
 
     def structure(self) -> Structure:
         # No sympy is touched until the states are known to be few enough.
-        found = []
-        with progress.task("Finding states") as advance:
-            for point in self._points:
-                paused = self._holding("paused", self._rules.paused, point)
-                found.append((point, paused, self._firings(point, paused)))
-                if len(found) % _STATES_PER_REPORT == 0:
+        found = self._search()
+        order, numbers, states = [0], {0: 0}, []
+        with progress.task("Building states", len(found)) as advance:
+            for index in order:
+                paused, firings = found.pop(index)
+                for *_, targets in firings:
+                    for place, target in enumerate(targets):
+                        targets[place] = number = numbers.setdefault(target, len(order))
+                        if number == len(order):
+                            order.append(target)
+                states.append(self._state(self._points[index], paused, firings))
+                if len(states) % _STATES_PER_REPORT == 0:
                     advance(_STATES_PER_REPORT)
-            states = tuple(self._state(*entry) for entry in found)
         events = tuple(event.name for event in self._rules.events)
         tags = tuple(self._rules.tags)
-        return Structure(states, events, tags, self._rules.variables, self._demands)
+        return Structure(tuple(states), events, tags, self._rules.variables, self._demands)
+
+    def _search(self) -> dict[int, tuple[frozenset[str], list[_Firing]]]:
+        """Each point's paused clocks and firings.
+
+        Near states come first, so that a fault is shown in a simple one. After those the search
+        goes deep, which meets a limit with far fewer moves in memory.
+        """
+        found, pending = {}, deque([0])
+        variables = len(self._rules.variables)
+        most = min(limits.STATES, limits.VARIABLE_VALUES // variables)
+        with progress.task("Finding states") as advance:
+            while pending:
+                known = len(self._points)
+                index = pending.popleft() if known < _NEAR_STATES else pending.pop()
+                paused = self._holding("paused", self._rules.paused, point := self._points[index])
+                found[index] = paused, self._firings(point, paused)
+                pending += range(known, len(self._points))
+                if len(self._points) > most:
+                    wide = "" if most == limits.STATES else f" of {variables} variables"
+                    raise self._too_many(f"{most} states{wide}")
+                if self._moves > limits.MOVES:
+                    raise self._too_many(f"{limits.MOVES} moves")
+                if len(found) % _STATES_PER_REPORT == 0:
+                    advance(_STATES_PER_REPORT)
+        return found
 
     def _firings(self, point: Point, paused: frozenset[str]) -> list[_Firing]:
         firings: list[_Firing] = []
@@ -91,24 +124,24 @@ class _Exploration:
                 value = _whole(self._rules.variables[place], value)
             values[place] = value
         self._moves += 1
-        if self._moves > limits.MOVES:
-            raise self._too_many(f"{limits.MOVES} moves")
         target = tuple(values)
         index = self._index.setdefault(target, len(self._points))
         if index == len(self._points):
             self._points.append(target)
-            if index == limits.STATES:
-                raise self._too_many(f"{limits.STATES} states")
         return index
 
     def _too_many(self, what: str) -> TooLargeError:
         ranges = [(min(column), max(column)) for column in zip(*self._points, strict=True)]
         widest = max(range(len(ranges)), key=lambda place: ranges[place][1] - ranges[place][0])
         low, high = ranges[widest]
-        return TooLargeError(
+        remedy = "bound it with `when`, or lower a constant"
+        if high - low < len(ranges):
+            remedy = f"the {len(ranges)} variables multiply, so count like units in one variable"
+        message = (
             f"the rules make more than {what}, and the variable {self._rules.variables[widest]} "
-            f"grows most, from {low} to {high}; bound it with `when`, or lower a constant"
+            f"grows most, from {low} to {high}; {remedy}"
         )
+        return TooLargeError(self._problems.placed("variables", message))
 
     def _state(self, point: Point, paused: frozenset[str], firings: list[_Firing]) -> State:
         name, moves = self._pattern % point, []
@@ -120,8 +153,9 @@ class _Exploration:
                 except RegenpointError as error:
                     self._fail(self._keys[event], point, error)
                 self._weights[event, rate, shares] = weights
+            counts = self._counts[event]
             for weight, target in zip(weights, targets, strict=True):
-                moves.append(Move(event.clock, weight, target, event.restart, (event.name,)))
+                moves.append(Move(event.clock, weight, target, event.restart, counts))
         down = self._holds("down", self._rules.down, point)
         tags = self._holding("tags", self._rules.tags, point)
         return State(name, tuple(moves), down, tags, paused, point)

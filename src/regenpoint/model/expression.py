@@ -1,6 +1,7 @@
 """From a user's text, number or sympy expression to a sympy expression over declared names."""
 
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date, time
 from decimal import Decimal, InvalidOperation
 from graphlib import CycleError, TopologicalSorter
 
@@ -96,6 +97,8 @@ class Reader:
         if name not in _FUNCTIONS:
             if node.text in self.names:
                 raise InputError(f"{node.text} is no function; for a product write {node.text}*(")
+            if name == "ln":
+                raise InputError(f"{node.text} is no function; the natural logarithm is log(...)")
             raise InputError(unknown("function", node.text, self.known_functions()))
         if not node.parts or (len(node.parts) > 1 and name not in ("min", "max")):
             remedy = DECIMAL_COMMA if node.may_hold_decimal_comma else f"write {name}(x)"
@@ -159,7 +162,7 @@ def _names_in(given: object) -> set[str]:
 
 
 def _number(given: object) -> Expr:
-    if given is None or isinstance(given, Mapping | list | tuple | bool):
+    if given is None or isinstance(given, Mapping | list | tuple | bool | date | time):
         raise InputError(f"expected a number or an expression, but found {shown(given)}")
     if isinstance(given, str | Decimal):
         try:

@@ -11,7 +11,7 @@ from sympy import Symbol
 
 from regenpoint.errors import InputError, TooLargeError
 
-_MOST_LISTED = 12
+_MOST_LISTED = 16
 _MOST_COMPARED = 2_000
 _MOST_PROBLEMS = 50
 
@@ -99,7 +99,9 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     names = list(islice(known, _MOST_COMPARED))
     folded = {other.casefold(): other for other in names}
     message = f"unknown {what} {shown(name)}"
-    if near := difflib.get_close_matches(name.casefold()[:100], folded, 1):
+    typed = name.casefold()[:100]
+    longer = [other for other in folded if len(typed) > 2 and other.startswith(typed)]
+    if near := difflib.get_close_matches(typed, folded, 1) or longer:
         return f"{message}; did you mean {shown(folded[near[0]])}?"
     if not names:
         return f"{message}; the model declares none"
