@@ -23,7 +23,7 @@ def command(paper: str | None, as_json: bool) -> None:
 
 
 def _record(finding: Finding) -> dict[str, str]:
-    detail = finding.detail
+    detail = " ".join(finding.detail.replace("`", "").split())
     if finding.right:
         detail += f" The right result: {'; '.join(map(plain, finding.right))}."
     return {"item": finding.item, "verdict": str(finding.verdict), "detail": detail}

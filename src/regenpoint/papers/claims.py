@@ -81,7 +81,7 @@ class Formula:
         if first := self.check(as_printed(self.printed)):
             detail = f"{name} equals the derived result, {evidence(first)}."
             return found(self, Verdict.REPRODUCED, detail)
-        wrong = f"As transcribed, {name} differs from the derived result: {evidence(first)}."
+        wrong = f"As transcribed, the formula for {name} is wrong: {evidence(first)}."
         mended = corrected(self.printed)
         if not (marks and (second := self.check(mended))):
             return found(self, Verdict.REFUTED, wrong, self._derived_lines())
@@ -89,16 +89,13 @@ class Formula:
         if len(marks) > _LOCAL_SLIPS:
             detail = f"{wrong} It takes {len(marks)} changes to make them equal: {changes}."
             return found(self, Verdict.REFUTED, detail, {self.name: mended})
-        detail = (
-            f"In {name} as transcribed, {changes}. So corrected, it equals the derived result, "
-            f"{evidence(second)}."
-        )
+        detail = f"In {name} as transcribed, {changes}. It is then right, {evidence(second)}."
         return found(self, Verdict.MISPRINT, detail, {self.name: mended})
 
     def _derived_lines(self) -> dict[Expr, Expr]:
         if isinstance(self.derived, rp.Derivation):
             return {self.name: self.derived.formula, **self.derived.where}
-        return {self.name: self.derived}
+        return {} if self.name == self.derived else {self.name: self.derived}
 
 
 @dataclass(frozen=True)

@@ -91,6 +91,6 @@ def _worst(parts: list[Finding]) -> Finding:
     if not faults and len(parts) > 3:
         details = [f"All {len(parts)} parts are reproduced. For example: {details[0]}"]
     elif sound := len(parts) - len(faults or parts):
-        details.append(f"Reproduced: {sound} of its {len(parts)} parts.")
+        details[-1] += f" Reproduced: {sound} of the item's {len(parts)} parts."
     right = dict.fromkeys(equation for part in faults for equation in part.right)
-    return Finding(parts[0].item, verdict, " ".join(details), tuple(right))
+    return Finding(parts[0].item, verdict, ("\n\n" if faults else " ").join(details), tuple(right))

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from sympy import Dummy, Expr, Float, Symbol
+from sympy import Dummy, Expr, Float, Heaviside, Integral, Symbol, oo
 
 from regenpoint.algebra.iterated import canonical
 from regenpoint.algebra.nested import substituted
 from regenpoint.algebra.rational import is_zero
 from regenpoint.errors import UnsolvableError
+from regenpoint.laws.general import LawValue, Pdf, continuous_form
 from regenpoint.numeric.checking.sides import Point, Side
 
 
@@ -41,7 +42,7 @@ def proof(left: Side, right: Side, held: Point) -> str | None:
     if left.letters or right.letters:
         independent = {name: canonical(value) for name, value in (basic | built).items()}
         if _vanishes(canonical(difference), independent, identities):
-            return "for laws with no jumps"
+            return "for laws with no jumps" if any(map(_feels_jumps, parts)) else ""
     return None
 
 
@@ -56,6 +57,16 @@ def solved_for(identities: Iterable[Expr]) -> dict[Symbol, Expr]:
                 solved = {name: known.xreplace(value) for name, known in solved.items()} | value
                 break
     return solved
+
+
+def _feels_jumps(expr: Expr) -> bool:
+    """Whether `expr` may depend on which side of a law's jump a time counts."""
+    return continuous_form(expr) != expr or any(
+        len(integral.atoms(LawValue)) > 1
+        or integral.has(Heaviside)
+        or (integral.has(Pdf) and any(ends[1:] != (0, oo) for ends in integral.limits))
+        for integral in expr.atoms(Integral)
+    )
 
 
 def _vanishes(expr: Expr, where: Mapping[Symbol, Expr], identities: list[Expr]) -> bool:

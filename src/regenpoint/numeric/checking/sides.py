@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -30,7 +31,7 @@ class Side:
 
     def __init__(self, given: object) -> None:
         self.derivation = given if isinstance(given, Derivation) else None
-        self.result = Result(self.derivation or plain(exact(given)))
+        self.result = Result(self.derivation or _as_written(plain(exact(given))))
         self.model = self.derivation.model if self.derivation else None
         self.working = self.result.working
         self.where = needed(self.working.formula, self.working.where)
@@ -47,7 +48,7 @@ class Side:
             return self.result.estimate(own, digits)
         if premise := broken_premise(self.working, own):
             raise UnsolvableError(f"it was derived for {premise}; check the model, with values=")
-        formula, *definitions = (close_under(part.subs(own), laws) for part in self.parts)
+        formula, *definitions = (_closed(p.subs(own), tuple(laws.items())) for p in self.parts)
         concrete = Working(formula, dict(zip(self.where, definitions, strict=True)))
         return formula_estimate(concrete, {}, digits, growth=8)
 
@@ -120,6 +121,21 @@ def read_values(values: Values | None, sides: Iterable[Side]) -> dict[Symbol, Ex
 def read_ranges(over: Over, sides: Iterable[Side]) -> dict[Symbol, Range]:
     symbols = _symbols(sides)
     return {symbols[member("parameter", key, symbols)]: _range(key, over[key]) for key in over}
+
+
+def _as_written(expr: Expr) -> Derivation | Expr:
+    """An expression is closed and tidied when it is read, which only hinders in these cases."""
+    if expr.has(General) or expr.is_rational_function():
+        return Derivation("the expression", expr, lambda: Working(expr), tuple)
+    return expr
+
+
+@lru_cache(maxsize=1024)
+def _closed(expr: Expr, laws: tuple[tuple[General, Law], ...]) -> Expr:
+    """`expr` under `laws`, one integral at a time, so that nothing is multiplied out."""
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        return expr.func(*(_closed(argument, laws) for argument in expr.args))
+    return expr if expr.is_Atom else close_under(expr, dict(laws))
 
 
 def _range(name: object, ends: Sequence[object]) -> Range:

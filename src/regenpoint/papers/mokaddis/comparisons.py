@@ -15,11 +15,13 @@ from regenpoint.papers.mokaddis.equations import POLICIES, R_1, R_2, SYSTEMS, F,
 # An integral equation is compared as an operator, so the unknowns may be any unrelated functions.
 _TEST_FUNCTIONS = {R_1(t - x): exp(x - t), R_2(t - x): exp(2 * (x - t))}
 
-_BRACKET = "A misplaced bracket would explain it."
 _NOTES = {
     "R*(s) below (3.6)": "Both come from one lost plus sign, after `a(s)`.",
-    "(6.2)": _BRACKET,
-    "(6.3)": f"{_BRACKET} `1/lambda` is read as the mean life of a unit, as it is defined there.",
+    "Values above (5.10)": "It does no harm, since no inspection ever begins.",
+    "(6.2)": "Misplaced brackets would explain it: `P(T)*F(T)` multiplies `G(T) - V(T)`, and `D_4` "
+    "divides all that stands in the braces.",
+    "(6.3)": "A misplaced bracket would explain it: `D_5 = gamma_1*(gamma_1 + d_2*(gamma_2*G - "
+    "gamma_1*V))`. Here `1/lambda` is the mean life of a unit, as the paper defines it.",
 }
 
 

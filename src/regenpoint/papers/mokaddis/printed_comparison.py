@@ -22,6 +22,7 @@ def _from_T(integrand: Expr) -> Expr:
 
 
 _GdF, _VdF = G.cdf(x) * F.pdf(x), V.cdf(x) * F.pdf(x)
+_V_less_G = _to_T((V.cdf(x) - G.cdf(x)) * F.pdf(x))
 _A, _B = a + _from_T(F.sf(x) * G.sf(x)), a + _from_T(F.sf(x) * V.sf(x))
 _after_repair = F.sf(T) * G.cdf(T) + _from_T(F.sf(x) * G.pdf(x))
 _not_after_inspection = 1 - F.sf(T) * V.cdf(T) - _from_T(F.sf(x) * V.pdf(x))
@@ -30,12 +31,12 @@ _A_2 = _A * Slip(Integral(_VdF, (x, 0, oo)), _to_T(_VdF)) + _B * (1 - _to_T(_GdF
 # In (6.2) and in D_5 the brackets are misplaced, so that a factor misses some of its terms.
 _PF = F.sf(T) * F.cdf(T)
 _above_6_2 = 1 + _PF * G.cdf(T) - Slip(1, _PF) * V.cdf(T)
-_D_5 = gamma_1 * Slip(1, gamma_1) + d_2 * (gamma_2 * G.cdf(T) - gamma_1 * V.cdf(T)) * gamma_1
+_D_5 = Slip(gamma_1, gamma_1**2) + d_2 * (gamma_2 * G.cdf(T) - gamma_1 * V.cdf(T)) * gamma_1
 
 #: (6.1) to (6.3), under each policy.
 FIXED_INTERVAL = {
     1: a + F.cdf(T) * A_1 / Slip(D_1, D) + F.sf(T) * _A_2 / Slip(q.D_2, D),
-    2: a * (1 + _above_6_2 * Slip(1, 1 / D_4) + F.sf(T) * _to_T(_VdF - _GdF) / D_4),
+    2: a * (1 + _above_6_2 * Slip(1, 1 / D_4) + F.sf(T) * _V_less_G / D_4),
     3: (1 + 1 / gamma_1) / lambda_
     + (gamma_1 + G.cdf(T)) * (a * gamma_1 - (d_1 * gamma_1 + d_2 * gamma_2) / lambda_) / _D_5,
 }
@@ -81,7 +82,7 @@ WORKED_INTEGRALS: list[tuple[Expr, Expr, Expr]] = [
         (1 - _e - lambda_ * T * _e) - (_r_g - _r_g * _e_g - Slip(_r_g * T, _meant_g) * _e_g),
     ),
     (
-        _to_T(_VdF - _GdF),
+        _V_less_G,
         b_2 - b_1,
         (_r_b - _r_b * _e_b - Slip(_r_b, _meant_b) * _e_b)
         - (_r_g - _r_g * _e_g - Slip(_r_g, _meant_g) * _e_g),

@@ -28,8 +28,8 @@ FIRST_INEQUALITIES = [
     (q.D_2, q.H_2),
 ]
 CHANCES = {e_1: 1 - alpha - b_1 - c_1, e_2: 1 - mu - b_2 - c_2}
-#: Two equations that carry the bound on to 1 - mu.
-BOUND = [(_lower, 1 - (b_2 + c_2 + e_2)), (1 - (b_2 + c_2 + e_2), Slip(1 - mu, mu))]
+#: Said to be equal.
+BOUND = (_lower, 1 - (b_2 + c_2 + e_2), Slip(1 - mu, mu))
 
 _K_1 = a_1 * (d_1 * (1 - c_2) + d_2 * (alpha_2 + b_2)) + a_2 * (
     d_1 * c_1 + d_2 * (1 - Slip(alpha_2, alpha_1) - b_1)

@@ -13,7 +13,7 @@ from regenpoint.papers.mokaddis.closed_forms import example, integrals
 from regenpoint.papers.wording import inline, number
 
 #: The paper's example has G <= V, so a counterexample there is one to the theorem.
-_RANGE = {"T": (10, 100)}
+_RANGE = {"T": (1, 100)}
 
 
 def steps() -> Iterator[Claim]:
@@ -24,25 +24,14 @@ def steps() -> Iterator[Claim]:
 def _first_half() -> Iterator[Claim]:
     gain = theorem.difference(1, 2)
     right = written_out(theorem.proved(theorem.GAIN_BY_POSTPONING, gain), theorem.POSTPONING_WHERE)
-    # The printed form lacks a factor, so no identity could save it. Real values show by how much.
-    numbers = {name: theorem.in_example(name) for name in sorted(gain.free_symbols, key=str)}
-    yield Formula(
-        "T_1 - T_2 above (6.4)",
-        q.T_1 - q.T_2,
-        printed.Q_1 + printed.Q_2,
-        right,
-        q.ABBREVIATIONS | numbers,
-        {q.T: (10, 50)},
-        "The other values are those of the paper's example.",
-    )
+    yield _in_numbers("T_1 - T_2 above (6.4)", q.T_1 - q.T_2, printed.Q_1 + printed.Q_2, right)
     for pair in printed.FIRST_INEQUALITIES:
         yield _greater("Inequalities above (6.4)", *pair)
     for name, formula in printed.CHANCES.items():
         yield Formula("e_1 and e_2 above (6.4)", name, formula, name, q.PROOF_NAMES | integrals())
-    given = q.PROOF_NAMES | theorem.IDENTITIES
-    for left, formula in printed.BOUND:
-        short = theorem.in_independent_terms(left).expand()
-        yield Formula("Bound above (6.4)", left, formula, short, given)
+    item, (bound, middle, last) = "Bound above (6.4)", printed.BOUND
+    yield _in_numbers(item, bound, middle, bound)
+    yield Formula(item, middle, last, middle, printed.CHANCES)
     general = (
         "For all laws `T_1 >= T_2`: the difference is a ratio of two polynomials in chances and "
         "mean times, and neither has a negative coefficient."
@@ -73,6 +62,14 @@ def _second_half() -> Iterator[Claim]:
         "(6.10)", q.T_3, q.T_1, note, {q.T_3 - q.T_1: criterion, **theorem.SKIPPING_WHERE}
     )
     yield _greater("(6.10)", q.T_1, q.T_2)
+
+
+def _in_numbers(item: str, name: Expr, formula: Expr, derived: Expr) -> Formula:
+    """A formula tried on the example, where its symbols obey every identity that links them."""
+    symbols = sorted(formula.free_symbols | derived.free_symbols, key=str)
+    numbers = {symbol: theorem.in_example(symbol) for symbol in symbols}
+    note = "The other values are those of the paper's example."
+    return Formula(item, name, formula, derived, numbers, {q.T: (10, 50)}, note)
 
 
 def _greater(
