@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from sympy import Expr, exp
+from sympy import Add, Expr, exp
 
 from regenpoint.laws import General, Law
 from regenpoint.model.graph import Graph
@@ -31,14 +31,19 @@ class Row:
     - `stay[k]` is the probability of being in state k at t, with no regeneration yet;
     - `counts[event]` is the rate of that event at t, within the cycle.
 
-    Where only exponential moves compete, `rate` is their total. Each function then leaves out
+    In a `memoryless` row only exponential moves compete. Each function then leaves out
     its factor exp(-rate t), so a density is a plain rate and a stay is 1.
     """
 
     jumps: tuple[Jump, ...]
     stay: Mapping[int, Expr]
     counts: Mapping[str, Expr]
-    rate: Expr | None = None
+    memoryless: bool = False
+
+    @property
+    def rate(self) -> Expr | None:
+        """The total rate of a memoryless row."""
+        return Add(*(jump.density for jump in self.jumps)) if self.memoryless else None
 
 
 @dataclass(frozen=True)
@@ -60,4 +65,4 @@ class Kernel:
     @staticmethod
     def timed(row: Row, function: Expr) -> Expr:
         """One of the row's functions in full, with any factor exp(-rate t) restored."""
-        return function if row.rate is None else function * exp(-row.rate * t)
+        return function if (rate := row.rate) is None else function * exp(-rate * t)

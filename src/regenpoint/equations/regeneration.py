@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from sympy import Add, Expr, S, Symbol
+from sympy import Expr, S, Symbol
 
 from regenpoint import progress
 from regenpoint.equations.kernel import Jump, Kernel, Row
@@ -106,4 +106,4 @@ def _markov_row(graph: Graph, state: int) -> Row:
         for event in counted(graph, state, move):
             counts[event] = counts[event] + rate if event in counts else rate
     jumps = tuple(Jump(target, (), rates[target]) for target in sorted(rates))
-    return Row(jumps, {state: S.One}, counts, Add(*rates.values()))
+    return Row(jumps, {state: S.One}, counts, memoryless=True)

@@ -20,9 +20,14 @@ def settle(graph: Graph, values: Mapping[Symbol, Expr]) -> Graph:
     )
     names = frozenset(clock.name for clock in kept)
 
+    valued = cache(lambda expr: expr.xreplace(values))
+
     @cache
     def weight_and_clock(weight: Expr, clock: str | None) -> tuple[Expr, str | None]:
-        weight = weight.xreplace(values) if values else weight
+        if values:
+            # The rates of a large model are mostly multiples of a few.
+            multiple, rest = weight.as_coeff_Mul()
+            weight = multiple * valued(rest)
         law = laws[clock] if clock is not None else None
         if isinstance(law, Exponential):
             return weight * law.rate, None

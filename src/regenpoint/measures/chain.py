@@ -68,7 +68,7 @@ class Integrals:
         """The rows that can be reached, with the jumps that fixed times do not rule out."""
         possible = {
             state: row.jumps
-            if row.rate is not None
+            if row.memoryless
             else tuple(jump for jump in row.jumps if self.of(row, jump.density) != 0)
             for state, row in self.kernel.rows.items()
         }
@@ -82,7 +82,9 @@ class Integrals:
         classes = closed_classes({i: [j.target for j in jumps] for i, jumps in self.jumps.items()})
         for members in classes:
             rows = (self.kernel.rows[state] for state in members)
-            if all(row.rate is None and self.of(row, Add(*row.stay.values())) == 0 for row in rows):
+            if all(
+                not row.memoryless and self.of(row, Add(*row.stay.values())) == 0 for row in rows
+            ):
                 names = ", ".join(self.kernel.graph.states[state].name for state in members)
                 raise UnsolvableError(
                     f"the system goes round the states {names} for ever while no time passes; "
@@ -116,7 +118,7 @@ class Chain(Generic[N]):
         return value
 
     def is_rates(self, state: int) -> bool:
-        return self.scaled and self.kernel.rows[state].rate is not None
+        return self.scaled and self.kernel.rows[state].memoryless
 
     def weights(self, order: int = 0) -> dict[int, dict[int, N]]:
         """The integrals of t**order q_ij(t), by i and j. A row of rates has only order 0."""

@@ -37,7 +37,7 @@ class SymbolicSolver(Solver[Node]):
         self._inversions: dict[Measure, tuple[Working, Step]] = {}
 
     def in_rates(self, kernel: Kernel) -> bool:
-        return not self._field_form and all(row.rate is not None for row in kernel.rows.values())
+        return not self._field_form and all(row.memoryless for row in kernel.rows.values())
 
     def working(self, expr: Expr) -> Working:
         parts = {leaf: self._leaf(leaf) for leaf in leaves(expr)}

@@ -38,7 +38,7 @@ class Transient:
             if not kernel.rows:
                 return arb(0)
             equation = equation_for(kernel, measure)
-            markov = all(row.rate is not None for row in kernel.rows.values())
+            markov = all(row.memoryless for row in kernel.rows.values())
             self._methods[key] = Markov(equation) if markov else Renewal(equation, kernel.laws)
         method = self._methods[key]
         ball = method.ball(time)
