@@ -6,7 +6,21 @@ import tomllib
 import mpmath
 import pytest
 from click.testing import CliRunner
-from sympy import E, Function, I, Integral, Rational, Symbol, exp, gamma, oo, pi, symbols, sympify
+from sympy import (
+    E,
+    Function,
+    I,
+    Integral,
+    InverseLaplaceTransform,
+    Rational,
+    Symbol,
+    exp,
+    gamma,
+    oo,
+    pi,
+    symbols,
+    sympify,
+)
 
 from regenpoint import General, t
 from regenpoint.cli import main
@@ -101,6 +115,19 @@ def test_json_keeps_names_apart_from_sympys_own():
     assert complex(found) == pytest.approx(complex(expected))
 
 
+def test_json_of_an_inverse_transform_and_of_pinned_poles():
+    form = json.loads(run("derive", "cold-standby", "reliability(t)", "--json"))["reliability(t)"]
+    assert isinstance(read_back(form), InverseLaplaceTransform)
+    assert "None" not in "".join(form["symbols"])
+    form = json.loads(run("derive", "k-out-of-n", "reliability(t)", "--json"))["reliability(t)"]
+    assert (form["symbols"], form["pinned"]) == (["t"], {"lam": "1/100", "mu": "1/2"})
+
+
+def test_an_unknown_suffix_is_warned_of(tmp_path):
+    arguments = ["derive", "cold-standby", "mttf", "-o", str(tmp_path / "report.docx")]
+    assert "is written as text" in CliRunner().invoke(main, arguments).stderr
+
+
 def test_derive_pins_a_parameter_set_to_zero():
     printed = run("derive", "cold-standby", "mttf", "--set", "lam = 0", "--format", "json")
     assert json.loads(printed)["mttf"]["formula"] == "oo"
@@ -141,6 +168,7 @@ def test_the_suffix_tells_the_format(tmp_path, suffix, mark):
         ("eval cold-standby mttf --digits 0", "--digits"),
         ("derive cold-standby mttf --part kernal", "kernel"),
         ("derive cold-standby mttf --format json --fragment", "for reports"),
+        ("derive cold-standby mttf --json --format latex", "one of them"),
         ("derive cold-standby mttf -o report.pdf", "pdflatex"),
         ("derive cold-standby mttf -o absent/report.tex", "cannot write"),
         ("models cold-stanby", "cold-standby"),

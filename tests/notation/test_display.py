@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from markdown_it import MarkdownIt
-from sympy import Add, Symbol, expand, symbols
+from sympy import Add, Rational, Symbol, expand, symbols
 
 from regenpoint import latex, limits
 from regenpoint.notation.display import Displayed
@@ -50,6 +50,12 @@ def test_text_keeps_to_100_columns():
 def test_a_table_in_text():
     grid = Grid(("State", "Rate"), (("up", 2 * Symbol("lam")), ("repairing", "")))
     assert grid_text(grid) == "State      Rate\n---------  -----\nup         2*lam\nrepairing"
+
+
+def test_a_cell_is_a_decimal_only_where_that_is_exact():
+    numbers = [Rational(1, 125), Rational(-21, 2), Rational(1, 3), Rational(1, 10**12)]
+    written = grid_text(Grid(("V",), tuple((number,) for number in numbers))).splitlines()[2:]
+    assert written == ["0.008", "-10.5", "1/3", "1/1000000000000"]
 
 
 def test_text_stays_text():

@@ -9,15 +9,19 @@ from html.parser import HTMLParser
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from sympy import Matrix, Max, Symbol, expand, symbols
+from sympy import Function, Matrix, Max, Rational, Symbol, expand, symbols
 from tex import article, compiled, needs_pdflatex
 
 import regenpoint as rp
 from regenpoint.model.reader import builtin_names
 from regenpoint.model.source import python_source
 from regenpoint.notation.steps import Grid, Line, Step
+from regenpoint.render.latex import grid_latex
+from regenpoint.render.report.document import compose
+from regenpoint.render.report.repeats import Repeats
 
 TITLE = "=50% & a_b $x$ \\relax <b>\"bold\"</b> 'é' λ 中 #{~^"
+KINDS = ["sojourn", "equations", "transforms", "solution", "result"]
 STATE = "[up] 100% & <i>_$"
 
 
@@ -45,16 +49,102 @@ def standby():
     return rp.derive_all(rp.load("cold-standby"), ["mttf", "availability"])
 
 
-@pytest.mark.parametrize("general", [False, True])
-@pytest.mark.parametrize("name", builtin_names())
-def test_every_builtin_keeps_within_the_margins(name, general, tmp_path):
-    derivations = rp.derive_all(rp.load(name), general=general)
-    assert max(map(len, rp.report(derivations).splitlines())) <= 100
-    if needs_pdflatex.args[0]:
-        pytest.skip("pdflatex is absent")
-    source = rp.report(derivations, "latex")
+ASKED = {
+    "default": [(name, [], {}) for name in builtin_names()],
+    "general": [(name, [], {"general": True}) for name in builtin_names()],
+    "others": [
+        ("common-cause", [], {"method": "supplementary", "general": True}),
+        ("k-out-of-n", ["availability(t)", "ttf_variance", "mean(failed)"], {}),
+        ("cold-standby", ["reliability(t)", "laplace(availability)", "mean_up_time"], {}),
+        ("periodic-inspection", ["time_in(down, t)"], {}),
+    ],
+}
+
+
+@pytest.fixture(scope="module", params=ASKED)
+def builtins(request):
+    return [rp.derive_all(name, measures, **how) for name, measures, how in ASKED[request.param]]
+
+
+def test_text_keeps_to_100_columns(builtins):
+    text = rp.report([derivation for found in builtins for derivation in found])
+    assert max(map(len, text.splitlines())) <= 100
+
+
+@needs_pdflatex
+def test_every_builtin_keeps_within_the_margins(builtins, tmp_path):
+    source = rp.report([derivation for found in builtins for derivation in found], "latex")
     assert r"\resizebox" not in source
     compiled(source, tmp_path)
+
+
+def last_definitions(derivations):
+    """After each measure's section, what a reader who has come so far takes each name to mean."""
+    (chapter,) = compose(derivations, None, [], False).chapters
+    meaning = {}
+    for _, step in chapter.entries:
+        meaning |= {line.left: line.right for line in step.lines}
+        if step.kind == "result":
+            yield dict(meaning)
+
+
+def test_a_reader_finds_every_name_rightly_defined(builtins):
+    for derivations in builtins:
+        for derivation, meaning in zip(derivations, last_definitions(derivations), strict=True):
+            assert {name: meaning.get(name) for name in derivation.where} == derivation.where
+
+
+def test_an_inversion_states_its_transform_and_its_coefficients():
+    model = rp.load("cold-standby").changed(laws={"repair": "Exponential(1/tau)"})
+    derivation = rp.derive(model, "reliability(t)")
+    (meaning,) = last_definitions([derivation])
+    assert derivation.where.keys() <= meaning.keys()
+    transform = meaning[Function("Rstar_0")(rp.s)]
+    while transform.free_symbols & meaning.keys():
+        transform = transform.xreplace(meaning)
+    # With both rates 1, the chain 0 <-> 1 -> down has R*(s) = (s + 3)/(s**2 + 3 s + 1).
+    assert transform.subs({"lam": 1, "tau": 1, rp.s: 2}) == Rational(5, 11)
+
+
+def test_the_order_is_that_of_a_paper(standby):
+    text = rp.report(standby, "markdown")
+    assert re.findall("^## (.*)", text, re.MULTILINE) == [
+        "The model",
+        "Mean time to failure",
+        "Long-run availability",
+        "Values",
+    ]
+    (chapter,) = compose(standby[:1], None, [], False).chapters
+    kinds = list(dict.fromkeys(step.kind for _, step in chapter.entries if step.kind != "heading"))
+    assert kinds == ["assumptions", "states", "diagram", "notation", "kernel", *KINDS, "values"]
+
+
+def test_a_definition_is_repeated_only_if_its_meaning_has_changed():
+    a, b, c, d = symbols("a b c d")
+    repeats = Repeats()
+
+    def shown(*pairs):
+        step = repeats.shortened(Step("solution", "", lines=tuple(Line(*p) for p in pairs)))
+        return step.text, [line.left for line in step.lines]
+
+    chain = (b, a + 1), (c, 2 * b)
+    assert shown((a, d), *chain) == ("", [a, b, c])
+    assert shown((a, d), *chain) == ("`a`, `b` and `c` are as above.", [])
+    assert shown((a, 2 * d), *chain) == ("", [a, b, c])
+
+
+def test_a_large_model_has_a_report_of_bounded_length():
+    model = rp.load("k-out-of-n").changed({"n": 300, "k": 1})
+    text = rp.report(rp.derive(model, "mttf"))
+    assert len(text.splitlines()) < 700
+    assert "The first 120 of 301 states" in " ".join(text.split())
+    assert "all but the first and last 10" in " ".join(text.split())
+
+
+def test_numbers_in_a_table():
+    grid = Grid(("Name", "Value"), (("inf", "-2.50e-20"), ("up", "inf"), ("1e+5", "0.5")))
+    rows = [r"inf & $-2.50 \times 10^{-20}$", r"up & $\infty$", "1e+5 & 0.5"]
+    assert " \\\\\n".join(rows) in grid_latex(grid)
 
 
 @needs_pdflatex
@@ -104,6 +194,7 @@ def test_html_is_one_file_in_which_text_stays_text(awkward):
 def test_shared_steps_appear_once_and_values_close_the_report(standby):
     text = rp.report(standby)
     assert all(text.count(f"\n{step.title}\n--") == 1 for step in standby[0].steps[:2])
+    assert text.count("q_01(t) =") + text.count("q_01(t)  ") == text.count("S_2  ") == 1
     # 100 + 100/(1 - exp(-1/20))
     assert re.search(r"mttf +2150\.41664930659\n", text.partition("\nValues\n")[2])
     assert "\nValues\n" not in rp.report(rp.derive(rp.load("cold-standby"), "mttf", general=True))

@@ -6,6 +6,7 @@ import os
 import shutil
 import signal
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ import click
 
 from regenpoint import limits
 from regenpoint.cli.session import on_interrupt
-from regenpoint.errors import InputError
+from regenpoint.errors import InputError, RegenpointWarning
 from regenpoint.model.model import Model
 from regenpoint.model.reader import load
 
@@ -86,7 +87,15 @@ def assignments(option: str, texts: Iterable[str], example: str) -> dict[str, st
 def chosen_format(given: str | None, output: Path | None, suffixes: Mapping[str, str]) -> str:
     """`given`, or else the format that the file's suffix tells, or else the first of `suffixes`."""
     suffix = output.suffix.lower() if output else ""
-    return given or suffixes.get(suffix) or next(iter(suffixes.values()))
+    chosen = given or suffixes.get(suffix) or next(iter(suffixes.values()))
+    if suffix and not given and suffix not in suffixes:
+        warnings.warn(
+            f"{output} is written as {chosen}, since {suffix} names no format; "
+            f"end the name in one of {', '.join(suffixes)}, or give --format",
+            RegenpointWarning,
+            stacklevel=2,
+        )
+    return chosen
 
 
 def emit(content: str | bytes, output: Path | None = None) -> None:

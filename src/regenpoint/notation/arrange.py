@@ -50,8 +50,11 @@ def product(term: Expr, spell: Spelling) -> Product:
             above.append(factor)
     for side in (above, below):
         for i, factor in enumerate(side):
-            if factor.is_Add and all(part.as_coeff_Mul()[0].is_negative for part in factor.args):
-                side[i], negative = _opposite(factor), not negative
+            base, exponent = _split(factor)
+            all_minus = base.is_Add and all(p.as_coeff_Mul()[0].is_negative for p in base.args)
+            if all_minus and exponent.is_Integer:
+                side[i] = _power(_opposite(base), exponent)
+                negative ^= bool(exponent.is_odd)
     # -a/(p - 1) reads better as a/(1 - p), and (p - 1)(q - 1) as (1 - p)(1 - q).
     turnable = [(side, i) for side in (below, above) for i, f in enumerate(side) if _is_turned(f)]
     if (len(turnable) + negative) % 2 and turnable:

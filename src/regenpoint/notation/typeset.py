@@ -243,7 +243,8 @@ class Typesetter(LatexPrinter):
         return rf"\theta\left({argument}\right)"
 
     def _print_Tuple(self, items: Basic) -> str:
-        return r",\ ".join(map(self._print, items.args))
+        written = r",\ ".join(map(self._print, items.args))
+        return written if self._print_level == 1 else rf"\left[{written}\right]"
 
 
 class _Negated(UnevaluatedExpr):

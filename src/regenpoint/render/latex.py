@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from sympy import Basic
+from sympy.core.symbol import Str
 
 from regenpoint.errors import InputError
 from regenpoint.measures.derivation import Derivation
@@ -24,6 +26,7 @@ _LONGEST_WORD = 24
 _RAGGED_BREAK = r"\nobreak\hfil\allowbreak\hfilneg{}"
 # A longer table must be free to run over pages.
 _ROWS_ON_A_PAGE = 16
+_NUMBER = re.compile(r"-?(inf|[0-9]+\.?[0-9]*(e[-+][0-9]+)?)|")
 
 
 def latex(thing: object) -> str:
@@ -57,7 +60,7 @@ def grid_latex(
     """
     setter = setter or Typesetter()
     rows = ([cell if isinstance(cell, str) else tabular(cell) for cell in row] for row in grid.rows)
-    columns = list(zip(grid.header, *rows, strict=True))
+    columns = list(map(_with_numbers, zip(grid.header, *rows, strict=True)))
     sizes = [[_size(cell, setter) for cell in column] for column in columns]
     wanted = [max(size[0] for size in column) for column in sizes]
     least = [max(size[1] for size in column) for column in sizes]
@@ -122,6 +125,23 @@ def _array(grid: Grid, setter: Typesetter) -> str:
     body = " \\\\\n".join(rows)
     layout = "l" * len(grid.header)
     return f"\\begin{{array}}{{{layout}}}\n{header} \\\\ \\hline\n{body}\n\\end{{array}}"
+
+
+class _Number(Basic):
+    """A number that came as text, such as -2.50e-20, with its digits kept as they are."""
+
+    def _latex(self, printer: Any) -> str:
+        digits, _, exponent = self.args[0].name.partition("e")
+        power = rf" \times 10^{{{int(exponent)}}}" if exponent else ""
+        return str(digits.replace("inf", r"\infty") + power)
+
+
+def _with_numbers(column: Sequence[str | Basic]) -> Sequence[str | Basic]:
+    """In a column of numbers, those with a sign or an exponent are set as mathematics."""
+    header, *cells = column
+    if not all(isinstance(cell, str) and _NUMBER.fullmatch(cell) for cell in cells):
+        return column
+    return [header, *(_Number(Str(c)) if re.search("[-ei]", c) else c for c in cells)]
 
 
 def _size(cell: str | Basic, setter: Typesetter) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from sympy import Expr, count_ops, factor
+from sympy import Expr, Float, count_ops, factor
 
 from regenpoint.algebra.nested import needed
 from regenpoint.algebra.rational import cancel
@@ -19,10 +19,12 @@ from regenpoint.notation.symbols import t
 _SHORT_RESULT = 60
 _SHORT_CONDITION = 8
 _MOST_CONDITIONS = 24
+_SHOWN_DIGITS = 15
 
 
 def result_step(symbol: Expr, expr: Expr, working: Working) -> Step:
-    lines = [Line(symbol, working.formula)]
+    rounded = {number: Float(number, _SHOWN_DIGITS) for number in working.formula.atoms(Float)}
+    lines = [Line(symbol, working.formula.xreplace(rounded))]
     if symbol != expr and not isinstance(expr, Measure):
         lines.insert(0, Line(symbol, expr))
     where = needed(working.formula, working.where)
@@ -32,8 +34,10 @@ def result_step(symbol: Expr, expr: Expr, working: Working) -> Step:
             whole = cancel(working.formula, where)
             if count_ops(whole) <= _SHORT_RESULT:
                 lines.append(Line(symbol, min(whole, factor(whole), key=count_ops)))
-    text = _conditions(working.assumptions)
-    return Step("result", f"Result: {symbol}", text, lines=tuple(dict.fromkeys(lines)))
+    names = {value: name for name, value in where.items() if value.is_Add}
+    text = _conditions([names.get(fact, fact) for fact in working.assumptions])
+    text += f" The decimals are rounded here to {_SHOWN_DIGITS} digits." * bool(rounded)
+    return Step("result", f"Result: {symbol}", text.strip(), lines=tuple(dict.fromkeys(lines)))
 
 
 def _conditions(facts: Sequence[Expr]) -> str:
@@ -50,8 +54,5 @@ def _conditions(facts: Sequence[Expr]) -> str:
         if group
     ]
     if hidden := len(facts) - len(shown):
-        clauses.append(
-            f"under {hidden:,} further condition{'s' * (hidden > 1)}, too long to show; in Python, "
-            "the derivation's assumptions list all that must be positive"
-        )
+        clauses.append(f"under {hidden:,} further condition{'s' * (hidden > 1)}, too long to show")
     return f"This holds {'where ' * bool(shown)}{', and '.join(clauses)}." if clauses else ""
