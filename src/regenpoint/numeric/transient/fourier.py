@@ -9,18 +9,18 @@ terms alone give f. Late, when the kinks have died out, S f alone does.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, cached_property, partial
 from typing import TypeVar
 
 from flint import acb, arb, fmpq
 
 from regenpoint import limits, progress
+from regenpoint.numeric.transient.budget import TooMuchWork
 from regenpoint.numeric.transient.contour import Contour, Reading, Series
 from regenpoint.numeric.transient.delays import Terms
 from regenpoint.numeric.transient.resonance import Resonance
-from regenpoint.numeric.transient.scales import GROWTH_BITS, magnitude, regenerations, tame_reach
-from regenpoint.numeric.transient.transforms import TooMuchWork, Transforms
+from regenpoint.numeric.transient.scales import magnitude, regenerations, tame_reach
+from regenpoint.numeric.transient.transforms import Transforms
 
 T = TypeVar("T")
 
@@ -42,15 +42,11 @@ def span_for(time: fmpq) -> fmpq:
 class Contours:
     """The series of one transform on any contour, each computed once."""
 
-    def __init__(self, transforms: Transforms, bits: int) -> None:
-        self.transforms, self.bits = transforms, bits
-        self._negligible = arb(2) ** -(9 * bits // 4 + GROWTH_BITS)
-        self.whole, self.terms, self.term = (
-            cache(self._whole),
-            cache(self._terms),
-            cache(self._term),
-        )
-        self.coarsest = cache(self._coarsest)
+    def __init__(self, transforms: Transforms, bits: int, growth: int) -> None:
+        self.transforms, self.bits, self.growth = transforms, bits, growth
+        self._negligible = arb(2) ** -(9 * bits // 4 + growth)
+        self.whole, self.coarsest = cache(self._whole), cache(self._coarsest)
+        self.terms, self.term = cache(self._terms), cache(self._term)
 
     @cached_property
     def jumps(self) -> Terms:
@@ -108,58 +104,47 @@ def finer(contour: Contour) -> Contour:
 
 
 class Block:
-    """The times up to `span`, and above span/SPREAD."""
+    """The times up to `span`, and above span/SPREAD.
+
+    Each method gives the measure, or raises TooMuchWork. A kink within `slack` of the time is
+    taken to be at it.
+    """
 
     def __init__(self, contours: Contours, span: fmpq) -> None:
         self._contours, self._span = contours, span
-        transforms, bits = contours.transforms, contours.bits
-        self._reach = tame_reach(transforms, span, bits)
+        transforms, bits, growth = contours.transforms, contours.bits, contours.growth
+        self.reach = tame_reach(transforms, span, bits, growth)
         self._magnitude = magnitude(transforms, span)
-        self._floor = self._magnitude * arb(2) ** (GROWTH_BITS - bits)
+        self._floor = self._magnitude * arb(2) ** (growth - bits)
         self._cycles = cache(partial(regenerations, transforms, span))
 
-    def at(self, time: fmpq, slack: fmpq) -> arb:
-        """The measure times exp(tilt t). A kink within `slack` of the time is taken to be at it."""
-        best = None
-        for method in self._methods(time):
-            with suppress(TooMuchWork):
-                ball = method(time, slack)
-                best = ball if best is None or ball.rad() < best.rad() else best
-                if ball.rad() < 4 * _CAUTION * self._floor:
-                    break
-        if best is None:
-            raise TooMuchWork
-        if (misfit := self._contours.transforms.misfit) != 0:
-            exposure = (
-                self._magnitude + 1 + (self._span if self._contours.transforms.cumulative else 0)
-            )
-            best += arb(0, misfit * self._cycles() * exposure)
-        return best + arb(0, self._floor)
-
-    def _methods(self, time: fmpq) -> list[Callable[[fmpq, fmpq], arb]]:
-        if len(self._contours.transforms.delays) == 1 or time == 0:
-            return [self._terms_alone]
-        if time <= self._reach:
-            return [self._terms_alone, self._smoothed_alone]
-        return [self._smoothed_alone, self._corrected]
-
-    def _terms_alone(self, time: fmpq, slack: fmpq) -> arb:
+    def terms_alone(self, time: fmpq, slack: fmpq) -> arb:
         contours = self._contours
-        terms = contours.terms(self._own_contour(time)) if time else contours.jumps
-        return self._exact(terms.between(fmpq(0), time + slack), time, slack)
-
-    def _smoothed_alone(self, time: fmpq, slack: fmpq) -> arb:
-        contours, span = self._contours, self._span
-        # Past this resolution it is cheaper to take the kinks out.
-        finest = span / self._reach / 2 if time > self._reach else None
-        contour = contours.coarsest(span, self._horizon(time), None)
-        if finest and contour.ratio > finest:
+        if time > self.reach:
             raise TooMuchWork
-        return self._refined(contour, lambda c: contours.whole(c).at(time), finest)
+        terms = contours.terms(self._own_contour(time)) if time else contours.jumps
+        return self._measure(self._exact(terms.between(fmpq(0), time + slack), time, slack), time)
 
-    def _corrected(self, time: fmpq, slack: fmpq) -> arb:
+    def smoothed_alone(self, time: fmpq, slack: fmpq) -> arb:
         contours, span = self._contours, self._span
-        reach = min(self._reach, span / SPREAD)
+        if len(contours.transforms.delays) == 1 or time == 0:
+            raise TooMuchWork
+        # Past this resolution it is cheaper to take the kinks out.
+        finest = span / self.reach / 2 if time > self.reach else None
+
+        def read(contour: Contour) -> Reading:
+            if finest and contour.ratio > finest:
+                raise TooMuchWork
+            return contours.whole(contour).at(time)
+
+        first = contours.coarsest(span, self._horizon(time), None)
+        return self._measure(self._refined(first, read), time)
+
+    def corrected(self, time: fmpq, slack: fmpq) -> arb:
+        contours, span = self._contours, self._span
+        if time <= self.reach:
+            raise TooMuchWork
+        reach = min(self.reach, span / SPREAD)
 
         def read(contour: Contour) -> Reading:
             total = contours.whole(contour).at(time)
@@ -171,7 +156,16 @@ class Block:
         first = contours.coarsest(span, self._horizon(time), reach)
         smooth = self._refined(first, read)
         near = contours.terms(Contour(reach, int(first.ratio * reach / span), first.bits))
-        return smooth + self._exact(near.between(time - reach, time + slack), time, slack)
+        exact = self._exact(near.between(time - reach, time + slack), time, slack)
+        return self._measure(smooth + exact, time)
+
+    def _measure(self, tilted: arb, time: fmpq) -> arb:
+        """Add the errors that no probe shows, and take the tilt away."""
+        transforms, error = self._contours.transforms, self._floor
+        if (misfit := transforms.misfit) != 0:
+            exposure = self._magnitude + 1 + (self._span if transforms.cumulative else 0)
+            error += misfit * self._cycles() * exposure
+        return (tilted + arb(0, error)) * (-transforms.tilt * time).exp()
 
     def _exact(self, delays: list[fmpq], time: fmpq, slack: fmpq) -> arb:
         """The sum of h_D(time - D)."""
@@ -185,7 +179,7 @@ class Block:
         return total
 
     def _own_contour(self, age: fmpq) -> Contour:
-        return self._contours.coarsest(min(span_for(age), self._reach), None, None)
+        return self._contours.coarsest(min(span_for(age), self.reach), None, None)
 
     def _horizon(self, time: fmpq) -> fmpq:
         return self._span / (2 if 2 * time > self._span else SPREAD)
@@ -194,15 +188,11 @@ class Block:
         series = self._contours.term(contour, delay)
         return _NOTHING if series is None else series.at(time - delay)
 
-    def _refined(
-        self, contour: Contour, read: Callable[[Contour], Reading], finest: fmpq | None = None
-    ) -> arb:
-        """Double the resolution until the probe shows nothing, or the work is spent."""
-        reading = read(contour)
-        with suppress(TooMuchWork):
-            while abs(reading.probe) > self._floor + reading.value.rad():
-                contour = finer(contour)
-                if finest and contour.ratio > finest:
-                    break
-                reading = read(contour)
+    def _refined(self, contour: Contour, read: Callable[[Contour], Reading]) -> arb:
+        """Double the resolution until the probe shows nothing.
+
+        Until then the probe bounds no error: a spike can be far higher than its smoothed trace.
+        """
+        while abs((reading := read(contour)).probe) > self._floor + reading.value.rad():
+            contour = finer(contour)
         return reading.value + arb(0, (_CAUTION * abs(reading.probe)).upper())

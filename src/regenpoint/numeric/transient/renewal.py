@@ -1,24 +1,38 @@
-"""A measure at a time for laws with memory: exact where it is 0 or 1, and otherwise inverted."""
+"""A measure at a time for laws with memory: exact where that is plain, or else by a race.
 
-from collections.abc import Mapping
+No method is best everywhere, and their costs are hard to foresee. So each in turn gets a small
+allowance of work, then a larger one. They keep what they have done, and little is lost.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache, partial
 
 from flint import arb, ctx, fmpq
 from sympy import Expr
 
+from regenpoint import limits
 from regenpoint.laws import General, Law
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.secure import precision
+from regenpoint.numeric.transient.budget import Budget, TooMuchWork
+from regenpoint.numeric.transient.cells import common_measure
 from regenpoint.numeric.transient.equation import Equation
 from regenpoint.numeric.transient.fourier import Block, Contours, span_for
-from regenpoint.numeric.transient.scales import tilt
+from regenpoint.numeric.transient.scales import GROWTH_BITS, full_growth, tilt
 from regenpoint.numeric.transient.shifted import Shifted
-from regenpoint.numeric.transient.support import exact_value
-from regenpoint.numeric.transient.transforms import Budget, Transforms, fraction
+from regenpoint.numeric.transient.steps import Steps
+from regenpoint.numeric.transient.support import Support
+from regenpoint.numeric.transient.transforms import Transforms, fraction
+
+#: From the bits that are wanted, the time, and how far from it a kink counts as at it.
+Method = Callable[[int, fmpq, fmpq], arb]
 
 # How many regenerations are followed to show an exact value: at once, and if a ball suggests one.
 _FEW_STEPS, _MANY_STEPS = 20, 50_000
 # A fit's error is multiplied by its number of panels and by the number of cycles.
 _FIT_GUARD_BITS = 12
+_SHARES_OF_THE_LIMIT = (1 / 24, 1 / 6, 1)
 
 
 class Renewal:
@@ -27,38 +41,92 @@ class Renewal:
     def __init__(self, equation: Equation, laws: Mapping[General, Law]) -> None:
         self._shifted, self._budget = Shifted(equation, laws), Budget()
         self._rational = all(part.delay.is_Rational for part in self._shifted.parts)
-        self._plain: dict[int, Contours] = {}
-        self._blocks: dict[tuple[int, fmpq], tuple[Block, arb]] = {}
+        self._support = Support(self._shifted)
+        self._length = common_measure(self._shifted)
+        self._plain, self._block = cache(self._new_contours), cache(self._new_block)
+        self._steps, self._growth = cache(self._new_steps), cache(self._full_growth)
+        self._methods: list[Method] = [self._stepped] if self._length else []
+        self._methods += (
+            partial(self._inverted, way)
+            for way in (Block.terms_alone, Block.smoothed_alone, Block.corrected)
+        )
+        self._methods.append(self._growing_terms)
+        self._winners: dict[tuple[int, fmpq], Method] = {}
         self.proved = True
 
     def ball(self, time: Expr) -> arb:
-        exact = exact_value(self._shifted, time, _FEW_STEPS)
-        if exact is None:
-            ball = self._inverted(time)
-            if ball.contains(0) or ball.contains(1):
-                exact = exact_value(self._shifted, time, _MANY_STEPS)
-            if exact is None:
-                self.proved = False
+        exact = self._support.extreme(time, _FEW_STEPS)
+        exact = self._support.first_cycle(time) if exact is None else exact
+        if exact is not None:
+            compiler = Compiler()
+            ball = compiler.value(exact)
+            if ball.is_finite():
+                self.proved &= not compiler.estimated
                 return ball
-        return Compiler().value(exact)
+        ball = self._raced(time)
+        if ball.contains(0) or ball.contains(1):
+            exact = self._support.extreme(time, _MANY_STEPS)
+            if exact is not None:
+                return Compiler().value(exact)
+        self.proved = False
+        return ball
 
-    def _inverted(self, time: Expr) -> arb:
+    def _raced(self, time: Expr) -> arb:
         # Rounding up lets nearly equal precisions share their work.
         bits = 16 * (ctx.prec // 16) + 4
-        self._budget.spent = 0
-        with precision(9 * bits // 4 + 64):
+        with precision(_working(bits)):
             at = fraction(time)
-            slack = fmpq(0) if self._rational and time.is_Rational else at / 4**ctx.prec
-            block, rate = self._block(bits, span_for(at) if at else fmpq(1))
-            return block.at(at, slack) * (-rate * at).exp()
+        slack = fmpq(0) if self._rational and time.is_Rational else at / 4 ** _working(bits)
+        key, faint = (bits, span_for(at)), None
+        for share in _SHARES_OF_THE_LIMIT:
+            for method in sorted(self._methods, key=lambda m: m != self._winners.get(key)):
+                self._budget.left = share * limits.TRANSIENT_WORK
+                with suppress(TooMuchWork), precision(_working(bits)):
+                    ball = method(bits, at, slack)
+                    if method == self._stepped and ball.contains(0):
+                        # An inversion can follow a measure that dies out, however far it falls.
+                        faint = ball
+                        continue
+                    self._winners[key] = method
+                    return ball
+            if faint is not None:
+                return faint
+        raise TooMuchWork
 
-    def _block(self, bits: int, span: fmpq) -> tuple[Block, arb]:
-        if bits not in self._plain:
-            transforms = Transforms(self._shifted, bits + _FIT_GUARD_BITS, self._budget)
-            self._plain[bits] = Contours(transforms, bits)
-        if (bits, span) not in self._blocks:
-            contours = self._plain[bits]
-            if (rate := tilt(contours.transforms, span)) != 0:
-                contours = Contours(contours.transforms.tilted(rate), bits)
-            self._blocks[bits, span] = Block(contours, span), rate
-        return self._blocks[bits, span]
+    def _stepped(self, bits: int, time: fmpq, slack: fmpq) -> arb:
+        return self._steps(bits).at(time)
+
+    def _inverted(
+        self, way: Callable[[Block, fmpq, fmpq], arb], bits: int, time: fmpq, slack: fmpq
+    ) -> arb:
+        return way(self._block(bits, GROWTH_BITS, span_for(time)), time, slack)
+
+    def _growing_terms(self, bits: int, time: fmpq, slack: fmpq) -> arb:
+        """A narrow uniform law gives huge terms that cancel. While they are few, more bits do."""
+        span = span_for(time)
+        if time <= self._block(bits, GROWTH_BITS, span).reach:
+            raise TooMuchWork
+        growth = self._growth(bits, span)
+        with precision(_working(bits + growth)):
+            return self._block(bits + growth, growth, span).terms_alone(time, slack)
+
+    def _full_growth(self, bits: int, span: fmpq) -> int:
+        return full_growth(self._plain(bits, GROWTH_BITS).transforms, span, bits)
+
+    def _new_steps(self, bits: int) -> Steps:
+        return Steps(self._shifted, self._length, bits, self._budget)
+
+    def _new_contours(self, bits: int, growth: int) -> Contours:
+        transforms = Transforms(self._shifted, bits + _FIT_GUARD_BITS, self._budget)
+        return Contours(transforms, bits, growth)
+
+    def _new_block(self, bits: int, growth: int, span: fmpq) -> Block:
+        contours = self._plain(bits, growth)
+        if (rate := tilt(contours.transforms, span)) != 0:
+            contours = Contours(contours.transforms.tilted(rate), bits, growth)
+        return Block(contours, span)
+
+
+def _working(bits: int) -> int:
+    """A contour's damping is undone at the end, which magnifies the rounding."""
+    return 9 * bits // 4 + 64

@@ -4,11 +4,13 @@ from math import log
 
 from flint import acb, arb, fmpq
 
+from regenpoint.numeric.transient.budget import TooMuchWork
 from regenpoint.numeric.transient.contour import DAMPING, MARGIN
 from regenpoint.numeric.transient.transforms import Transforms, visits
 
-#: The terms of the series in the delays may grow by this many bits before they cancel.
+#: The terms of the series in the delays may always grow by this many bits before they cancel.
 GROWTH_BITS = 10
+_MOST_GROWTH_BITS = 5_000
 
 # A measure that has fallen by less than exp(-this) needs no tilt.
 _SLIGHT = 24
@@ -50,28 +52,40 @@ def regenerations(transforms: Transforms, time: fmpq) -> arb:
     return arb.pos_inf() if counts is None else 3 * max(count.upper() for count in counts)
 
 
-def tame_reach(transforms: Transforms, time: fmpq, bits: int) -> fmpq:
-    """For how long after its start each term in the delays stays moderate, up to `time`.
+def tame_reach(transforms: Transforms, time: fmpq, bits: int, growth: int) -> fmpq:
+    """For how long after its start each term in the delays stays below 2**growth, up to `time`.
 
     A piece that is carried on past its end can make a term grow, which a later term cancels.
     """
     reach = time
-    while len(transforms.delays) > 1:
-        growth = arb((DAMPING - 1) * bits * log(2)) / (reach * (1 + MARGIN))
-        transforms.budget.spend(4 * transforms.work)
-        if transforms.tilt - transforms.slowest < growth / 2 and all(
-            _converges(transforms, acb(growth, growth * k), time) for k in (0, 1, 4, 64)
-        ):
-            break
+    while len(transforms.delays) > 1 and not _is_tame(transforms, time, reach, bits, growth):
         reach /= 2
     return reach
 
 
-def _converges(transforms: Transforms, s: acb, time: fmpq) -> bool:
+def full_growth(transforms: Transforms, time: fmpq, bits: int) -> int:
+    """By how many bits the terms in the delays grow if each is followed up to `time`."""
+    growth = GROWTH_BITS
+    while not _is_tame(transforms, time, time, bits, growth):
+        growth += growth // 2
+        if growth > _MOST_GROWTH_BITS:
+            raise TooMuchWork
+    return growth
+
+
+def _is_tame(transforms: Transforms, time: fmpq, reach: fmpq, bits: int, growth: int) -> bool:
+    rate = arb((DAMPING - 1) * bits * log(2)) / (reach * (1 + MARGIN))
+    transforms.budget.spend(4 * transforms.work)
+    return bool(transforms.tilt - transforms.slowest < rate / 2) and all(
+        _converges(transforms, acb(rate, rate * k), growth / time) for k in (0, 1, 4, 64)
+    )
+
+
+def _converges(transforms: Transforms, s: acb, bits_per_delay: fmpq) -> bool:
     size = transforms.size - 1
     total = [[arb(0)] * size for _ in range(size)]
     for delay, part in zip(transforms.delays, transforms.parts(s), strict=True):
-        discount = arb(2) ** (-GROWTH_BITS * delay / time)
+        discount = arb(2) ** (-bits_per_delay * delay)
         for sums, row in zip(total, transforms.among_states(part), strict=True):
             sums[:] = (old + abs(x) * discount for old, x in zip(sums, row, strict=True))
     return visits(total) is not None

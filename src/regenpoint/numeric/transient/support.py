@@ -1,6 +1,9 @@
-"""Whether a measure is exactly 0 or 1 at a time, found from where its functions vanish."""
+"""The times at which a measure needs no solving, found from where its functions vanish."""
 
+from fractions import Fraction
 from heapq import heappop, heappush
+from math import inf
+from typing import Any
 
 from sympy import Expr, Integral, S, log, oo
 
@@ -10,40 +13,62 @@ from regenpoint.numeric.transient.equation import MEASURED, REST
 from regenpoint.numeric.transient.shifted import Shifted
 
 
-def exact_value(shifted: Shifted, time: Expr, steps: int) -> Expr | None:
-    """0 if nothing is measured at `time`, all there is if nothing else can be, or else None."""
-    kind, cumulative = shifted.equation.kind, shifted.equation.cumulative
-    if _is_zero(shifted, MEASURED, time, cumulative, steps):
-        return S.Zero
-    if kind != "expected" and _is_zero(shifted, REST, time, kind != "probability", steps):
-        return time if cumulative else S.One
-    return None
+class Support:
+    def __init__(self, shifted: Shifted) -> None:
+        self._equation = shifted.equation
+        self._spans = [
+            {j: [(_plain(p.start), _plain(p.end), p) for p in pieces] for j, pieces in row.items()}
+            for row in shifted.pieces
+        ]
+        self._columns = {j for row in self._spans for j, spans in row.items() if spans}
+
+    def extreme(self, time: Expr, steps: int) -> Expr | None:
+        """0 if nothing is measured at `time`, all there is if nothing else can be, or else None."""
+        kind, cumulative = self._equation.kind, self._equation.cumulative
+        if self._is_zero(MEASURED, _plain(time), cumulative, steps):
+            return S.Zero
+        if kind != "expected" and self._is_zero(REST, _plain(time), kind != "probability", steps):
+            return time if cumulative else S.One
+        return None
+
+    def first_cycle(self, time: Expr) -> Expr | None:
+        """A probability is the start's own entry, as long as no regeneration can have come."""
+        row, at = self._spans[0], _plain(time)
+        jumps = (start for target, spans in row.items() if target >= 0 for start, _, _ in spans)
+        if self._equation.cumulative or any(start <= at for start in jumps):
+            return None
+        # At the start of a piece, its formula may hold only as a limit.
+        inside = (piece for start, end, piece in row.get(MEASURED, ()) if start < at < end)
+        return next((piece.value.subs(t, time) for piece in inside), None)
+
+    def _is_zero(self, column: int, time: Any, cumulative: bool, steps: int) -> bool:
+        """Follow the times at which each regeneration can come: single instants, and open spans."""
+        arrivals: list[tuple[Any, Any, int]] = [(0, 0, 0)] if column in self._columns else []
+        seen, covered = set(), [0] * len(self._spans)
+        for _ in range(steps):
+            if not arrivals:
+                return True
+            arrival = first, last, row = heappop(arrivals)
+            if arrival in seen or first < last <= covered[row]:
+                continue
+            seen.add(arrival)
+            covered[row] = last if first < last else covered[row]
+            for start, end, piece in self._spans[row].get(column, ()):
+                if first + start < time and (cumulative or time < last + end):
+                    return False
+                at_once = first == last and first + start == time
+                if at_once and (piece.is_atom if cumulative else not _starts_at_zero(piece)):
+                    return False
+            for target, spans in self._spans[row].items():
+                for start, end, _ in spans if target >= 0 else ():
+                    if first + start <= time:
+                        heappush(arrivals, (first + start, last + end, target))
+        return False
 
 
-def _is_zero(shifted: Shifted, column: int, time: Expr, cumulative: bool, steps: int) -> bool:
-    """Follow the times at which each regeneration can come: single instants, and open spans."""
-    arrivals = [(S.Zero, S.Zero, 0)]
-    seen, covered = set(), dict.fromkeys(range(len(shifted.pieces)), S.Zero)
-    for _ in range(steps):
-        if not arrivals:
-            return True
-        arrival = first, last, row = heappop(arrivals)
-        if arrival in seen or first < last <= covered[row]:
-            continue
-        seen.add(arrival)
-        covered[row] = last if first < last else covered[row]
-        for piece in shifted.pieces[row].get(column, ()):
-            start, end = first + piece.start, last + piece.end
-            if start < time and (cumulative or time < end):
-                return False
-            at_once = piece.is_atom if cumulative else start == time and not _starts_at_zero(piece)
-            if start == time and first == last and at_once:
-                return False
-        for target, jumps in shifted.pieces[row].items():
-            for piece in jumps if target >= 0 else ():
-                if first + piece.start <= time:
-                    heappush(arrivals, (first + piece.start, last + piece.end, target))
-    return False
+def _plain(time: Expr) -> Any:
+    """Python's numbers compare many times faster than sympy's."""
+    return Fraction(time.p, time.q) if time.is_Rational else inf if time == oo else time
 
 
 def _starts_at_zero(piece: Piece) -> bool:

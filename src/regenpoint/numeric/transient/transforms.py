@@ -10,10 +10,10 @@ from copy import copy
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 from sympy import Expr, Rational, oo
 
-from regenpoint import limits
 from regenpoint.notation.symbols import t
 from regenpoint.numeric.balls import Compiler
-from regenpoint.numeric.secure import OverBudget, precision
+from regenpoint.numeric.secure import precision
+from regenpoint.numeric.transient.budget import Budget
 from regenpoint.numeric.transient.curves import Transformed
 from regenpoint.numeric.transient.equation import MEASURED
 from regenpoint.numeric.transient.panels import Fit, Nodes
@@ -22,30 +22,6 @@ from regenpoint.numeric.transient.shifted import Atom, Curve, Pole, Shifted
 # In products of two balls: one value of a law, and one transform of a fitted function.
 _LAW_WORK = 30
 _CURVE_WORK = 500
-
-
-class TooMuchWork(OverBudget):
-    """The inversion would pass the work limit at this precision."""
-
-    def __str__(self) -> str:
-        return (
-            "this time cannot be reached within the work limit, as it lies too many sharp cycles "
-            "out or the model is too large; ask for an earlier time, or use simulate"
-        )
-
-
-class Budget:
-    """The work on one value, in products of two short balls."""
-
-    def __init__(self) -> None:
-        self.spent = 0.0
-
-    def spend(self, products: float) -> None:
-        """Count work before it is done, and refuse what does not fit."""
-        work = products * max(1, ctx.prec / 640) ** 1.6
-        if self.spent + work > limits.TRANSIENT_WORK:
-            raise TooMuchWork
-        self.spent += work
 
 
 def fraction(number: Expr) -> fmpq:

@@ -1,0 +1,36 @@
+"""The work that one attempt at a value may take."""
+
+from flint import ctx
+
+from regenpoint.numeric.secure import OverBudget
+
+
+class TooMuchWork(OverBudget):
+    """A method would pass its allowance at this precision, or does not apply."""
+
+    def __str__(self) -> str:
+        return (
+            "this time cannot be reached within the work limit, as it lies too many sharp cycles "
+            "out or the model is too large; ask for an earlier time, or use simulate"
+        )
+
+
+class Budget:
+    """`left` is counted in products of two short balls."""
+
+    def __init__(self) -> None:
+        self.left = 0.0
+
+    def require(self, products: float) -> None:
+        """Refuse at once what will not fit."""
+        if _at_this_precision(products) > self.left:
+            raise TooMuchWork
+
+    def spend(self, products: float) -> None:
+        """Count work before it is done."""
+        self.require(products)
+        self.left -= _at_this_precision(products)
+
+
+def _at_this_precision(products: float) -> float:
+    return float(products * max(1, ctx.prec / 640) ** 1.6)

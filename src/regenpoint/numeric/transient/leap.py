@@ -1,0 +1,78 @@
+"""A late member of a sequence w, M w, M**2 w, ... as a combination of the first few.
+
+This is Arnoldi's method, from the sequence alone. In an orthonormal basis of the first members M
+becomes a small matrix H. What it leaves out in each step, summed over the steps, is the error.
+"""
+
+from operator import mul
+
+from flint import arb, arb_mat, ctx
+
+from regenpoint.numeric.secure import precision
+from regenpoint.numeric.transient.budget import Budget
+
+
+class Leap:
+    """The basis spans all of `members` but the last. Only making it needs a high precision."""
+
+    def __init__(self, members: list[list[arb]], budget: Budget) -> None:
+        self.degree = degree = len(members) - 1
+        self._budget, self._precision = budget, ctx.prec
+        budget.spend(degree * len(members[0]) * (1 + degree // 8) + 2 * degree**3)
+        rows = arb_mat(members).mid()
+        noise = max(map(abs, (*members[0], *members[-1], arb(1)))) * arb(2) ** (16 - ctx.prec)
+        with precision(2 * ctx.prec):
+            lower = _cholesky((rows * rows.transpose()).tolist(), noise)
+            first, later = (arb_mat([r[:-1] for r in part]) for part in (lower[:-1], lower[1:]))
+            self._basis = first.solve(arb_mat(degree, degree, 1), algorithm="approx").mid()
+            step = (self._basis * later).mid()
+        #: What one step from each vector of the basis leaves out.
+        self._losses = [noise * sum(map(abs, row)) for row in self._basis.tolist()]
+        self._losses[-1] += lower[-1][-1] / lower[-2][-2]
+        self._start = arb_mat([lower[0][:-1]])
+        self._last = 0, self._start
+        # For each k: H**(2**k), and the error of the first 2**k steps.
+        self._powers = [step]
+        self._squares = self._start.transpose() * self._start
+        self._errors = [self._error(1)]
+
+    def error(self, steps: int, limit: arb) -> arb | None:
+        """The length of the error if M does not magnify it, or None if that is past `limit`."""
+        while len(self._powers) <= steps.bit_length() and self._errors[-1] < limit:
+            self._budget.spend(self.degree**3 // 4)
+            power = self._powers[-1]
+            self._squares = (self._squares + power.transpose() * self._squares * power).mid()
+            self._errors.append(self._error(2 ** len(self._powers)))
+            self._powers.append((power * power).mid())
+        error = self._errors[min(steps.bit_length(), len(self._errors) - 1)]
+        return error if error < limit else None
+
+    def coordinates(self, steps: int) -> arb_mat:
+        """The member after `steps`, as a row in the basis. Ask for its error first."""
+        done, row = self._last if self._last[0] <= steps else (0, self._start)
+        for k in range(steps.bit_length()):
+            if (steps - done) >> k & 1:
+                row *= self._powers[k]
+        self._last = steps, row.mid()
+        return row
+
+    def on_basis(self, values: list[list[arb]]) -> arb_mat:
+        """A linear function on the basis, from its `values` on the first members."""
+        with precision(self._precision):
+            return (self._basis * arb_mat(values[: self.degree])).mid()
+
+    def _error(self, steps: int) -> arb:
+        sizes = ((steps * abs(self._squares[j, j]).upper()).sqrt() for j in range(self.degree))
+        return sum(map(mul, sizes, self._losses), arb(0))
+
+
+def _cholesky(gram: list[list[arb]], noise: arb) -> list[list[arb]]:
+    """As if each member had its rounding in a direction of its own, so that no pivot is 0."""
+    lower: list[list[arb]] = []
+    for products in gram:
+        row: list[arb] = []
+        for product, above in zip(products, lower, strict=False):
+            row.append(((product - sum(map(mul, row, above))) / above[-1]).mid())
+        rest = abs(products[len(row)] - sum(map(mul, row, row))).mid()
+        lower.append([*row, (rest + noise**2).sqrt().mid()])
+    return [row + [arb(0)] * (len(gram) - len(row)) for row in lower]
