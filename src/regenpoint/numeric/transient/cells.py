@@ -6,10 +6,10 @@ measure, so on each cell between them the vector of all X and Y is a power serie
 """
 
 from collections import defaultdict, deque
-from math import lgamma, log
+from math import gcd, lcm, lgamma, log
 
 from flint import arb, arb_mat
-from sympy import Expr, Rational, S, gcd_list
+from sympy import Expr, Rational, S
 
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.transient.budget import Budget, TooMuchWork
@@ -23,9 +23,10 @@ Cell = list[arb_mat]
 def common_measure(shifted: Shifted) -> Rational | None:
     """The length of a cell, or None if the method does not apply."""
     delays = {part.delay for part in shifted.parts} - {S.Zero}
-    if any(isinstance(part.shape, Curve) for part in shifted.parts):
+    curved = any(isinstance(part.shape, Curve) for part in shifted.parts)
+    if curved or not delays or not all(delay.is_Rational for delay in delays):
         return None
-    return gcd_list(list(delays)) if delays and all(d.is_Rational for d in delays) else None
+    return Rational(gcd(*(delay.p for delay in delays)), lcm(*(delay.q for delay in delays)))
 
 
 class Cells:
