@@ -199,3 +199,10 @@ def test_a_product_with_a_high_bound_is_still_right(monkeypatch):
     monkeypatch.setattr(limits, "FORMULA_SIZE", 100)
     series = Add(*((a * b * k) ** n for n in range(40)))
     assert cancel(series**2) == (series**2).expand()
+
+
+@pytest.mark.parametrize("number", [-1, Rational(-3, 7), 10**30, Rational(1, 10**30)])
+def test_the_size_is_found_whatever_the_coefficients(monkeypatch, number):
+    monkeypatch.setattr(limits, "EXPANSION_WORK", 100_000)
+    with pytest.raises(TooLargeError, match=r"about 10\^16 terms"):
+        cancel(p**40, {p: number + Add(*symbols("x:20"))})
