@@ -73,7 +73,9 @@ def joined(parts: list[Case]) -> Expr:
 
 def bounds(region: Region, variable: Symbol) -> tuple[list[Expr], list[Expr], Region]:
     """The lower and upper bounds that `region` puts on `variable`, and its other conditions."""
-    lower, upper, others = [], [], []
+    lower: list[Expr] = []
+    upper: list[Expr] = []
+    others = []
     for condition in region:
         slope = condition.excess.diff(variable)
         if slope.is_number and slope != 0:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from sympy import Add, Expr, exp
+from sympy import Add, Expr, Integral, collect, default_sort_key, exp, oo
 
 from regenpoint.algebra.cases import cases, joined
 from regenpoint.algebra.regions import Condition
@@ -24,6 +24,18 @@ def close(expr: Expr, positive: Iterable[Expr] = ()) -> Expr:
 def close_under(expr: Expr, laws: Mapping[General, Law]) -> Expr:
     """`close`, after putting in `laws`, whose rates and times are taken to be positive."""
     return close(put_laws(expr, laws), positive_in(laws.values()))
+
+
+def premises(expr: Expr) -> tuple[Expr, ...]:
+    """What `close` takes to be positive in a user's own integrals: symbols, and rates of decay."""
+    facts = set()
+    for integral in expr.atoms(Integral):
+        facts |= integral.free_symbols & expr.free_symbols
+        for variable, *ends in integral.limits:
+            for power in integral.function.atoms(exp) if oo in ends else ():
+                slopes = collect(-power.exp.expand(), variable, evaluate=False)
+                facts |= {slope for part, slope in slopes.items() if part.has(variable)}
+    return tuple(sorted((fact for fact in facts if fact.free_symbols), key=default_sort_key))
 
 
 def positive_in(laws: Iterable[Law]) -> list[Expr]:

@@ -23,6 +23,7 @@ from sympy import (
     sqrt,
 )
 
+from regenpoint.equations.paths import regrouped
 from regenpoint.laws.special import erfc, lowergamma, uppergamma
 
 # An exponent: the coefficient of each power of y.
@@ -106,9 +107,9 @@ def _closed(integrand: Expr, y: Symbol, low: Expr, high: Expr) -> Expr | None:
     terms = expansion(integrand, y)
     if terms is None:
         return _linear_power(integrand, y, low, high)
-    parts = []
+    parts: list[Expr] = []
     for (power, exponent), c in sorted(terms.items(), key=lambda item: str(item[0][0])):
-        value = _term(power, {q: -k for q, k in exponent}, low, high)
+        value = _term(power, {q: regrouped(-k) for q, k in exponent}, low, high)
         if value is None:
             return None
         parts.extend(c * term for term in Add.make_args(value))
@@ -145,6 +146,8 @@ def _looks_positive(expr: Expr) -> bool:
 def _power(power: Expr, low: Expr, high: Expr) -> Expr | None:
     """The rule for y**p. A divergent integral is left to quadrature, which reports it."""
     raised = (power + 1).expand()
+    if low.is_negative or high.is_negative:
+        return None
     if (high == oo and not raised.is_negative) or (low == 0 and not _looks_positive(raised)):
         return None
     if raised == 0:
@@ -164,10 +167,10 @@ def _linear_power(integrand: Expr, y: Symbol, low: Expr, high: Expr) -> Expr | N
     return None if value is None else c * value / slope
 
 
-def _exponential(power: int, rate: Expr, low: Expr, high: Expr) -> Expr | None:
+def _exponential(power: int, rate: Expr, low: Expr, high: Expr) -> Expr:
     """The rule for y**n exp(-rate y), by parts."""
     if high == oo and rate.is_nonpositive:
-        return None
+        return oo
 
     def tail(y: Expr) -> Expr:
         if y == oo:

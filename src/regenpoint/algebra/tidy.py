@@ -3,7 +3,9 @@
 from collections import defaultdict
 from itertools import product
 
-from sympy import Add, Expr, Function, Integral, Mul, Piecewise, S, count_ops, exp, factor
+from sympy import Add, Expr, Function, Integral, Mul, Piecewise, S, count_ops, exp, factor, factor_terms
+
+from regenpoint.equations.paths import regrouped
 
 # Factoring is for the eye alone, so it is tried only where it is quick.
 _LONGEST_FACTORED = 120
@@ -17,12 +19,22 @@ def tidy(expr: Expr) -> Expr:
     weights = defaultdict(list)
     for weight, part, exponent in _terms(expr):
         weights[part, exponent.expand()].append(weight)
+    totals = {key: total for key, parts in weights.items() if (total := _shortest(Add(*parts))) != 0}
+    common = _common_factor(list(totals.values()))
     terms = []
-    for (part, exponent), parts in weights.items():
-        weight = _shortest(Add(*parts))
+    for (part, exponent), total in totals.items():
+        weight = total / common
         sign = -1 if all(term.could_extract_minus_sign() for term in Add.make_args(weight)) else 1
-        terms.append(Mul(sign, sign * weight, part, exp(_shortest(exponent))))
-    return Add(*terms)
+        terms.append(Mul(sign, sign * weight, part, exp(_shortest_exponent(exponent))))
+    return common * Add(*terms)
+
+
+def _common_factor(weights: list[Expr]) -> Expr:
+    """The factors in symbols that every weight has, as 1/a is in 1/a - exp(-a)/a."""
+    if len(weights) < 2:
+        return S.One
+    shared = set.intersection(*(set(Mul.make_args(weight)) for weight in weights))
+    return Mul(*(part for part in shared if part.free_symbols))
 
 
 def _terms(expr: Expr) -> list[tuple[Expr, Expr, Expr]]:
@@ -44,6 +56,13 @@ def _terms(expr: Expr) -> list[tuple[Expr, Expr, Expr]]:
         if len(terms) > _MOST_TERMS:
             return [(S.One, expr, S.Zero)]
     return terms
+
+
+def _shortest_exponent(exponent: Expr) -> Expr:
+    if not exponent.is_Add or exponent.is_number:
+        return exponent
+    common, rest = factor_terms(-exponent).as_independent(Add, as_Add=False)
+    return min(Mul(-1, common, regrouped(rest)), _shortest(exponent), key=count_ops)
 
 
 def _shortest(weight: Expr) -> Expr:

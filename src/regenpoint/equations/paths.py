@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import product
+from itertools import combinations, product
 
-from sympy import Add, Expr, Integral, Mul, S, Symbol, exp, factor
+from sympy import Add, Expr, Integral, Mul, S, Symbol, count_ops, exp, factor, factor_terms
+from sympy.utilities.iterables import connected_components
 
 from regenpoint import limits
 from regenpoint.errors import TooLargeError
@@ -38,7 +39,17 @@ def merge(expr: Expr, times: frozenset[Symbol]) -> Expr:
         constant = terms.pop(one)
         del terms[other]
         terms[joined] = terms.get(joined, S.Zero) + constant
-    return Add(*(constant * varying for varying, constant in terms.items()))
+    return Add(*(constant * _one_exponential(term, times) for term, constant in terms.items()))
+
+
+def regrouped(rate: Expr) -> Expr:
+    """A sum of rates that was multiplied out, as it was written: a - a c + b is a (1 - c) + b."""
+    terms = Add.make_args(rate)
+    links = [(a, b) for a, b in combinations(terms, 2) if a.free_symbols & b.free_symbols]
+    if not links:
+        return rate
+    groups = (Add(*group) for group in connected_components((terms, links)))
+    return Add(*(min(factor_terms(group), group, key=count_ops) for group in groups))
 
 
 class Integrator:
@@ -125,6 +136,19 @@ def _products(expr: Expr, times: frozenset[Symbol]) -> Iterable[tuple[Expr, Expr
         constant, varying = expr.exp.expand().as_independent(*times, as_Add=True)
         return [(exp(constant), Mul(*map(exp, Add.make_args(varying))))]
     return [(S.One, expr)]
+
+
+def _one_exponential(term: Expr, times: frozenset[Symbol]) -> Expr:
+    """exp(-a t) exp(-b t) as exp(-(a + b) t)."""
+    factors = [f for f in Mul.make_args(term) if isinstance(f, exp)]
+    if len(factors) < 2:
+        return term
+    slopes: Terms = defaultdict(lambda: S.Zero)
+    for f in factors:
+        slope, time = f.exp.as_independent(*times, as_Add=False)
+        slopes[time] -= slope
+    exponent = Add(*(Mul(-1, regrouped(slope), time) for time, slope in slopes.items()))
+    return Mul(*(f for f in Mul.make_args(term) if f not in factors), exp(exponent))
 
 
 def _is_fraction_sum(constant: Expr) -> bool:

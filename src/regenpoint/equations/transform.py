@@ -2,7 +2,7 @@
 
 from sympy import Add, Expr, Integral, Mul, S, exp, factorial, oo
 
-from regenpoint.equations.paths import terms_of
+from regenpoint.equations.paths import regrouped, terms_of
 from regenpoint.laws.general import LawValue, Pdf, Probability
 from regenpoint.notation.symbols import s, t
 
@@ -16,7 +16,7 @@ def laplace(function: Expr, at: Expr = s, order: int = 0) -> Expr:
     parts = []
     for term, constant in terms_of(S(function), frozenset({t})).items():
         power, decay, rest = split_exponential(term)
-        parts.append(constant * _term(power + order, decay + at, rest))
+        parts.append(constant * _term(power + order, regrouped(decay) + at, rest))
     return Add(*parts)
 
 

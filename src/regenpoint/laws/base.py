@@ -84,14 +84,14 @@ class Law(Basic):
 
     def laplace(self, s: object, order: int = 0) -> Expr:
         """E[X**order exp(-s X)]: the transform F*(s), or its derivative times (-1)**order."""
-        s = exact(s)
-        if (known := self.closed_laplace(s, order)) is not None:
+        at = exact(s)
+        if (known := self.closed_laplace(at, order)) is not None:
             return known
-        u = self._variable(s)
-        if s == 0:
+        u = self._variable(at)
+        if at == 0:
             # Unlike the density, the survival function also sees any mass at infinity.
             return order * Integral(u ** (order - 1) * self.sf(u), (u, 0, oo))
-        return Integral(u**order * exp(-s * u) * self.pdf(u), (u, 0, oo))
+        return Integral(u**order * exp(-at * u) * self.pdf(u), (u, 0, oo))
 
     def closed_laplace(self, s: Expr, order: int) -> Expr | None:
         """`laplace` in closed form, if the law itself knows one."""

@@ -143,7 +143,8 @@ class Hypoexponential(Law):
         if 0 in self.args:
             yield S.One, Never()
             return
-        z, counts = Dummy(), Counter(self.args)
+        z = Dummy()
+        counts: Counter[Expr] = Counter(self.args)
         for rate, count in counts.items():
             others = Mul(*((r / (z + r)) ** n for r, n in counts.items() if r != rate))
             for j in range(count):

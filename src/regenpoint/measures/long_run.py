@@ -36,7 +36,7 @@ class LongRun(Generic[N]):
 
     def value(self, measure: Measure) -> N:
         rates = [(closed.chance, self._rate(closed, measure)) for closed in self._classes]
-        value = total([chance * rate for chance, rate in rates if rate is not None])
+        value: N | None = total([chance * rate for chance, rate in rates if rate is not None])
         return self._chain.constant(S.Zero) if value is None else value
 
     def _rate(self, closed: _Class[N], measure: Measure) -> N | None:

@@ -1,15 +1,17 @@
 """Numbers from models, derivations and expressions."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import mpmath
 from sympy import Expr, Float, Integral, InverseLaplaceTransform, Piecewise, Symbol
 
-from regenpoint.algebra.integrals import close
+from regenpoint.algebra.integrals import close, premises
 from regenpoint.algebra.nested import needed
 from regenpoint.errors import InputError, UnsolvableError
+from regenpoint.laws import Deterministic
 from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.model.fields import member
 from regenpoint.model.model import Model
@@ -44,9 +46,10 @@ def evaluate(
         if isinstance(measure, str) or (measure is not None and values is not None):
             raise InputError("a formula has its measure already; call evaluate(formula, values)")
         result = Result(subject)
-        return result.estimate(result.read(measure or values or {}), digits).checked(
-            digits, result.name
-        )
+        # Only the model can tell whether the order of a tie sways the result.
+        result.direct &= not result.may_tie
+        given = result.read(measure or values or {})
+        return result.estimate(given, digits).checked(digits, result.name)
     if not isinstance(measure, str | Expr):
         raise InputError('name the measure, as in evaluate(model, "mttf", {"T": 20})')
     model = subject if isinstance(subject, Model) else load(subject)
@@ -74,26 +77,31 @@ class Result:
     def __init__(self, subject: Derivation | Expr) -> None:
         self._derivation = subject if isinstance(subject, Derivation) else None
         if self._derivation is None:
-            self.name, self.working = "the expression", Working(close(exact(subject)))
+            self._expr = expr = exact(subject)
+            self.name, self.working = "the expression", Working(close(expr), {}, premises(expr))
         else:
             self.name, self.working = self._derivation.measure, self._derivation.working
-        model = self._derivation and self._derivation.model
+        model = None if self._derivation is None else self._derivation.model
         self.defaults = model.values() if model else {}
         self._model = None if self._derivation is None or self._derivation.defaults_only else model
         self.inputs = inputs(self.working)
-        declared = (*model.parameters, *model.constants) if model else ()
-        self.symbols = {name: Symbol(name) for name in declared} | {
-            symbol.name: symbol for symbol in sorted(self.inputs, key=str)
-        }
+        self.symbols = {symbol.name: symbol for symbol in sorted(self.inputs, key=str)}
+        if self._derivation is None:
+            self.symbols |= {symbol.name: symbol for symbol in sorted(expr.free_symbols, key=str)}
         if model:
-            self.defaults |= {Symbol(name): exact(n) for name, n in model.constants.items()}
-            self.symbols |= {symbol.name: symbol for symbol in self._points(model)}
             constants = {Symbol(name): exact(n) for name, n in model.constants.items()}
-            pinned = {**self.working.pinned, **constants}
-            self.working = Working(**{**vars(self.working), "pinned": pinned})
+            self.defaults |= constants
+            self.working = replace(self.working, pinned={**self.working.pinned, **constants})
+            declared = (*map(Symbol, model.parameters), *constants, *self._points(model))
+            self.symbols = {symbol.name: symbol for symbol in declared} | self.symbols
         #: False where the formula's decimals, inversion or steps make the model the safer source.
         self.direct = self._model is None or not _is_rough(self.working)
         self._last: tuple[dict[Symbol, Expr], ModelValues] | None = None
+
+    @property
+    def may_tie(self) -> bool:
+        clocks = self._model.graph.clocks if self._model else ()
+        return sum(isinstance(clock.law, Deterministic) for clock in clocks) > 1
 
     def _points(self, model: Model) -> set[Symbol]:
         if self._derivation is None or self._model is None:
@@ -114,6 +122,8 @@ class Result:
             premise = "t >= 0"
         if self._model is not None and (premise or not self.direct):
             return self._solved_again(self._model, given, digits)
+        if premise and self._derivation is None:
+            return Result(self._expr.subs(values)).estimate({}, digits)
         if premise:
             raise UnsolvableError(
                 f"{self.name} was derived for {premise}, which these values break; "

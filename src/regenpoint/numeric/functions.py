@@ -21,7 +21,6 @@ _METHODS = (
     "tanh",
     "atan",
     "erf",
-    "erfc",
     "gamma",
 )
 
@@ -29,6 +28,8 @@ _METHODS = (
 FUNCTIONS: dict[str, Callable[..., Ball]] = {
     **{name: methodcaller(name) for name in _METHODS},
     "Abs": abs,
+    # Far out, Arb's own erfc gives only a bound.
+    "erfc": lambda z: (z * z).gamma_upper(0.5) / arb.const_sqrt_pi() if z > 1000 else z.erfc(),
     "Max": lambda *balls: reduce(arb.max, balls),
     "Min": lambda *balls: reduce(arb.min, balls),
     "factorial": lambda n: (n + 1).gamma(),

@@ -1,0 +1,147 @@
+"""Every digit that is claimed is right, in the cases where stock quadrature goes wrong."""
+
+import warnings
+
+import mpmath
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from mpmath import mpf
+from sympy import Add, Rational, Symbol, exp, tanh
+
+import regenpoint as rp
+
+STANDBY = rp.load("cold-standby")
+a, b = Symbol("a"), Symbol("b")
+
+
+def assert_digits(value, expected, digits):
+    with mpmath.workdps(2 * digits + 100):
+        assert abs(value / expected() - 1) < mpf(10) ** -digits
+
+
+def standby_mttf(lam, transform):
+    """The textbook result, (1 + 1/(1 - G*(lam)))/lam."""
+    return lambda: (1 + 1 / (1 - transform(mpf(lam)))) / mpf(lam)
+
+
+def lognormal_transform(mu, sigma):
+    def transform(s):
+        with mpmath.workdps(50):
+            return mpmath.quad(
+                lambda z: mpmath.npdf(z) * mpmath.exp(-s * mpmath.exp(mpf(mu) + mpf(sigma) * z)),
+                mpmath.linspace(-16, 16, 33),
+            )
+
+    return transform
+
+
+def half_weibull_transform(s):
+    """For the shape 1/2 and the scale 1, whose density is singular at 0."""
+    z = 1 / (2 * mpmath.sqrt(s))
+    return mpmath.sqrt(mpmath.pi) * z * mpmath.exp(z**2) * mpmath.erfc(z)
+
+
+CASES = {
+    "tiny rate": ("1e-30", "Deterministic(5)", lambda s: mpmath.exp(-5 * s), 50),
+    "tiny rate, by quadrature": (
+        "1e-30",
+        "Weibull(shape=0.5, scale=1)",
+        half_weibull_transform,
+        20,
+    ),
+    "a thousand digits": (
+        "0.01",
+        "Uniform(1, 2)",
+        lambda s: (mpmath.exp(-s) - mpmath.exp(-2 * s)) / s,
+        1000,
+    ),
+    "singular density": ("0.01", "Weibull(shape=0.5, scale=1)", half_weibull_transform, 100),
+    "narrow peak": ("0.01", "Lognormal(1, 1e-6)", lognormal_transform(1, "1e-6"), 25),
+    "far peak": ("1e-12", "Lognormal(25, 1e-3)", lognormal_transform(25, "1e-3"), 25),
+    "wide peak": ("0.01", "Lognormal(0, 2)", lognormal_transform(0, 2), 20),
+    "heavy tail": (
+        "1e-6",
+        "Survival((1 + t)**-1.1)",
+        lambda s: mpf("1.1") * mpmath.exp(s) * mpmath.expint(mpf("2.1"), s),
+        30,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_hard_cases(case):
+    lam, law, transform, digits = CASES[case]
+    model = STANDBY.changed({"lam": lam}, {"repair": law})
+    expected = standby_mttf(lam, transform)
+    assert_digits(rp.evaluate(model, "mttf", digits=digits), expected, digits)
+    assert_digits(rp.evaluate(rp.derive(model, "mttf"), digits=digits), expected, digits)
+
+
+decades = st.builds(lambda m, e: f"{m}e{e}", st.integers(1, 9), st.integers(-6, 6))
+shapes = st.sampled_from(["0.3", "0.8", "1.5", "4", "25"])
+laws = st.one_of(
+    st.builds("Weibull(shape={}, scale={})".format, shapes, decades),
+    st.builds("Gamma(shape={}, scale={})".format, shapes, decades),
+    st.builds("Lognormal(log({}), 1/{})".format, decades, shapes),
+    st.builds("Uniform({0}, 3*{0})".format, decades),
+    st.builds("Deterministic({})".format, decades),
+    st.builds("Erlang(3, {})".format, decades),
+    st.builds("Rayleigh(sigma={})".format, decades),
+)
+
+
+@settings(max_examples=25)
+@given(laws, laws, st.sampled_from(["mttf", "unavailability"]))
+def test_fifteen_digits_agree_with_forty(life, repair, measure):
+    model = STANDBY.changed(laws={"life": life, "repair": repair})
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*fixed clocks tie")
+        short, long = (rp.evaluate(model, measure, digits=digits) for digits in (15, 40))
+    if short != long:
+        assert_digits(short, lambda: long, 15)
+
+
+def test_a_gaussian_tail_far_beyond_the_range_of_floats():
+    model = STANDBY.changed(laws={"life": "Erlang(3, 1e3)", "repair": "Rayleigh(sigma=6e6)"})
+    # The repair outlasts a life but for E[X^2] / (2 sigma^2) = 1e-18/6, to first order.
+    assert_digits(
+        rp.evaluate(model, "mttf", digits=30), lambda: mpf("0.003") * (2 + mpf("1e-18") / 6), 30
+    )
+
+
+def test_a_float_is_the_decimal_that_it_prints_as():
+    function = rp.lambdify(a / 3, [a], digits=40)
+    assert_digits(function(0.1), lambda: 1 / mpf(30), 40)
+    assert_digits(function(1), lambda: 1 / mpf(3), 40)
+    assert_digits(function(a="1/7"), lambda: 1 / mpf(21), 40)
+
+
+def test_an_expression_that_is_zero_over_zero_gives_its_limit():
+    assert_digits(rp.evaluate((exp(a) - exp(b)) / (a - b), {a: 1, b: 1}), lambda: mpmath.e, 15)
+    with pytest.raises(rp.UnsolvableError, match="no finite limit"):
+        rp.evaluate((a + b - 2) / (a - b), {a: 1, b: 1})
+
+
+def test_digits_that_cannot_be_secured_are_owned_up_to():
+    with pytest.warns(rp.RegenpointWarning, match="only 0 of 15 digits"):
+        assert rp.evaluate(tanh(a) - (exp(2 * a) - 1) / (exp(2 * a) + 1), {a: Rational(1, 3)}) == 0
+
+
+def test_a_function_of_thousands_of_terms():
+    function = rp.lambdify(Add(*(1 / (a + k) for k in range(4000))), [a], digits=30)
+    assert_digits(function(1), lambda: mpmath.harmonic(4000), 30)
+
+
+def test_the_callers_precision_is_left_alone():
+    with mpmath.workdps(23):
+        rp.evaluate(STANDBY, "mttf", digits=60)
+        rp.lambdify(rp.derive(STANDBY), ["lam"], digits=60)(1)
+        with pytest.raises(rp.RegenpointError):
+            rp.evaluate(1 / a, {a: 0})
+        assert mpmath.mp.dps == 23
+
+
+def test_a_function_refuses_values_that_the_model_would():
+    with pytest.raises(rp.InputError, match="negative"):
+        rp.lambdify(rp.derive(STANDBY), ["lam"])(-1)
