@@ -1,102 +1,24 @@
-"""Closed forms for repairable systems."""
+"""Closed forms for repairable systems.
 
-from regenpoint.errors import (
-    InputError,
-    RegenpointError,
-    RegenpointWarning,
-    TooLargeError,
-    UnsolvableError,
-)
-from regenpoint.laws import (
-    Deterministic,
-    Erlang,
-    Exponential,
-    Gamma,
-    General,
-    Hazard,
-    Hyperexponential,
-    Hypoexponential,
-    Law,
-    Lognormal,
-    Never,
-    Rayleigh,
-    Survival,
-    Uniform,
-    Weibull,
-)
-from regenpoint.measures.derivation import Derivation
-from regenpoint.measures.derive import derive, derive_all
-from regenpoint.measures.sensitivity import derivative, elasticity
-from regenpoint.measures.systems import RenewalSystem, SupplementarySystem, TransformedSystem
-from regenpoint.model.model import Model
-from regenpoint.model.reader import load
-from regenpoint.notation.note import Note
-from regenpoint.notation.plain import plain
-from regenpoint.notation.symbols import s, t, x
-from regenpoint.numeric.checking.equality import check
-from regenpoint.numeric.checking.inequality import check_inequality
-from regenpoint.numeric.checking.tables import check_table
-from regenpoint.numeric.checking.verdict import TableVerdict, Verdict
-from regenpoint.numeric.evaluate import evaluate
-from regenpoint.numeric.lambdify import lambdify
-from regenpoint.numeric.optimize import optimize
-from regenpoint.numeric.simulation import simulate
-from regenpoint.numeric.table import table
-from regenpoint.render.diagram import diagram
-from regenpoint.render.latex import latex
-from regenpoint.render.plot import plot
-from regenpoint.render.python import python_module
-from regenpoint.render.report import report
+The public names are listed in api.py. They load on first use, so that a command imports only what
+it needs, and already takes Ctrl-C quietly while sympy loads.
+"""
 
-__all__ = [
-    "Derivation",
-    "Deterministic",
-    "Erlang",
-    "Exponential",
-    "Gamma",
-    "General",
-    "Hazard",
-    "Hyperexponential",
-    "Hypoexponential",
-    "InputError",
-    "Law",
-    "Lognormal",
-    "Model",
-    "Never",
-    "Note",
-    "Rayleigh",
-    "RegenpointError",
-    "RegenpointWarning",
-    "RenewalSystem",
-    "SupplementarySystem",
-    "Survival",
-    "TableVerdict",
-    "TooLargeError",
-    "TransformedSystem",
-    "Uniform",
-    "UnsolvableError",
-    "Verdict",
-    "Weibull",
-    "check",
-    "check_inequality",
-    "check_table",
-    "derivative",
-    "derive",
-    "derive_all",
-    "diagram",
-    "elasticity",
-    "evaluate",
-    "lambdify",
-    "latex",
-    "load",
-    "optimize",
-    "plain",
-    "plot",
-    "python_module",
-    "report",
-    "s",
-    "simulate",
-    "t",
-    "table",
-    "x",
-]
+import importlib.util
+import typing
+
+if typing.TYPE_CHECKING:
+    from regenpoint.api import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        # `from regenpoint import limits` asks here first, and must not load everything.
+        if not (name.isidentifier() and importlib.util.find_spec(f"{__name__}.{name}")):
+            api = importlib.import_module(f"{__name__}.api")
+            if name in ("__all__", *api.__all__):
+                globals()[name] = getattr(api, name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__getattr__("__all__"))

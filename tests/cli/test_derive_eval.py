@@ -78,6 +78,8 @@ def test_eval_says_when_fewer_digits_are_secure(monkeypatch):
 def test_eval_loads_no_heavy_library():
     code = (
         "import sys; from regenpoint.cli import main\n"
+        # Until main runs, Ctrl-C would give a traceback.
+        "assert 'sympy' not in sys.modules\n"
         "main(['eval', 'common-cause', 'mttf'], standalone_mode=False)\n"
         "print({'numpy', 'scipy', 'matplotlib', 'rich', 'latex2mathml'} & set(sys.modules))"
     )

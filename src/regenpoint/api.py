@@ -1,0 +1,102 @@
+"""The public names. `regenpoint` offers each of them, and loads this module on first use."""
+
+from regenpoint.errors import (
+    InputError,
+    RegenpointError,
+    RegenpointWarning,
+    TooLargeError,
+    UnsolvableError,
+)
+from regenpoint.laws import (
+    Deterministic,
+    Erlang,
+    Exponential,
+    Gamma,
+    General,
+    Hazard,
+    Hyperexponential,
+    Hypoexponential,
+    Law,
+    Lognormal,
+    Never,
+    Rayleigh,
+    Survival,
+    Uniform,
+    Weibull,
+)
+from regenpoint.measures.derivation import Derivation
+from regenpoint.measures.derive import derive, derive_all
+from regenpoint.measures.sensitivity import derivative, elasticity
+from regenpoint.measures.systems import RenewalSystem, SupplementarySystem, TransformedSystem
+from regenpoint.model.model import Model
+from regenpoint.model.reader import load
+from regenpoint.notation.note import Note
+from regenpoint.notation.plain import plain
+from regenpoint.notation.symbols import s, t, x
+from regenpoint.numeric.checking.equality import check
+from regenpoint.numeric.checking.inequality import check_inequality
+from regenpoint.numeric.checking.tables import check_table
+from regenpoint.numeric.checking.verdict import TableVerdict, Verdict
+from regenpoint.numeric.evaluate import evaluate
+from regenpoint.numeric.lambdify import lambdify
+from regenpoint.numeric.optimize import optimize
+from regenpoint.numeric.simulation import simulate
+from regenpoint.numeric.table import table
+from regenpoint.render.diagram import diagram
+from regenpoint.render.latex import latex
+from regenpoint.render.plot import plot
+from regenpoint.render.python import python_module
+from regenpoint.render.report import report
+
+__all__ = [
+    "Derivation",
+    "Deterministic",
+    "Erlang",
+    "Exponential",
+    "Gamma",
+    "General",
+    "Hazard",
+    "Hyperexponential",
+    "Hypoexponential",
+    "InputError",
+    "Law",
+    "Lognormal",
+    "Model",
+    "Never",
+    "Note",
+    "Rayleigh",
+    "RegenpointError",
+    "RegenpointWarning",
+    "RenewalSystem",
+    "SupplementarySystem",
+    "Survival",
+    "TableVerdict",
+    "TooLargeError",
+    "TransformedSystem",
+    "Uniform",
+    "UnsolvableError",
+    "Verdict",
+    "Weibull",
+    "check",
+    "check_inequality",
+    "check_table",
+    "derivative",
+    "derive",
+    "derive_all",
+    "diagram",
+    "elasticity",
+    "evaluate",
+    "lambdify",
+    "latex",
+    "load",
+    "optimize",
+    "plain",
+    "plot",
+    "python_module",
+    "report",
+    "s",
+    "simulate",
+    "t",
+    "table",
+    "x",
+]
