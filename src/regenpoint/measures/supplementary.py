@@ -12,17 +12,19 @@ from sympy import Basic, Expr, Symbol, Tuple, nan, oo, zoo
 
 from regenpoint.equations.balance import Balance
 from regenpoint.equations.image import as_sum, transform_equations
+from regenpoint.equations.regeneration import clock_letters
 from regenpoint.equations.settle import settle
 from regenpoint.equations.written import read
 from regenpoint.errors import UnsolvableError
 from regenpoint.measures.derivation import Derivation, Working
+from regenpoint.measures.explain import assumptions_step
 from regenpoint.measures.in_time import invert
 from regenpoint.measures.solution import AtZero, Solution, note_at_zero, result_step
 from regenpoint.model.graph import Graph
 from regenpoint.model.measure import AT_A_TIME, FIRST_FAILURE, TRANSFORMS, Measure
 from regenpoint.model.model import Model
 from regenpoint.notation.steps import Grid, Line, Step
-from regenpoint.notation.symbols import Names, s, t, x
+from regenpoint.notation.symbols import Names, indexed, s, t, x
 
 _UNTIL_FAILURE = FIRST_FAILURE | {"reliability", "laplace_reliability"}
 
@@ -75,11 +77,12 @@ def derive_supplementary(model: Model, measure: str) -> Derivation:
 
     def explain() -> tuple[Step, ...]:
         working, inversions = solved()
+        setting = (*assumptions_step(model, []), _states(graph))
         steps = (*(step for part in parts for step in part.steps()), *inversions)
         at_zero = any(leaf.kind not in AT_A_TIME | TRANSFORMS for leaf in expr.atoms(Measure))
         note = note_at_zero(working, *(part.solution for part in parts)) if at_zero else ""
         result = result_step(expr, working, note)
-        return *dict.fromkeys(_renamed(step, swap) for step in steps), result
+        return *setting, *dict.fromkeys(_renamed(step, swap) for step in steps), result
 
     return Derivation(measure, expr, lambda: solved()[0], explain, model)
 
@@ -116,6 +119,22 @@ class _Part:
         if self._until_failure:
             text += " Down states have no equations, since the first failure ends the process."
         return replace(self._written.step(), text=text), *self.solution.steps()
+
+
+def _states(graph: Graph) -> Step:
+    letters, _ = clock_letters(graph.clocks)
+    rows = [
+        (
+            Symbol(indexed("P", label)),
+            state.name,
+            "down" if state.down else "up",
+            ", ".join(sorted(state.running)),
+            next((Symbol(letters[clock].name) for clock in sorted(state.running)), ""),
+        )
+        for label, state in zip(graph.labels, graph.states, strict=True)
+    ]
+    header = ("Probability", "State", "Status", "Clock with an age", "Its law")
+    return Step("states", "States", grid=Grid.filled(header, rows))
 
 
 def _in_time(leaf: Measure, balance: Balance, graph: Graph) -> Expr:

@@ -10,6 +10,7 @@ PAPERS = ("mokaddis", "el-said", "tyagi", "abo-youssef")
 
 
 def package(paper: str) -> ModuleType:
+    """The package of the paper with this name, such as "el-said"."""
     return import_module(f"regenpoint.papers.{_named(paper).replace('-', '_')}")
 
 
