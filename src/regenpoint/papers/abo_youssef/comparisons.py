@@ -7,14 +7,16 @@ from sympy import Add, Derivative, Eq, Expr, Function, S, Symbol, exp
 from sympy.core.function import AppliedUndef
 
 import regenpoint as rp
-from regenpoint import t, x
+from regenpoint import s, t, x
 from regenpoint.papers.abo_youssef import closed_forms as derived
 from regenpoint.papers.abo_youssef import equations, printed
 from regenpoint.papers.abo_youssef.exponentials import ExponentialSum
 from regenpoint.papers.abo_youssef.printed import REPAIRS, P
-from regenpoint.papers.claims import Claim, Formula
+from regenpoint.papers.claims import Claim, Formula, written_out
 
 _HAZARDS = {law.hazard(x): law.pdf(x) / law.sf(x) for law in REPAIRS.values()}
+# The other equations hold whatever the transform of P_0 is, which keeps their proofs short.
+_NOT_HOMOGENEOUS = ("(4.14)", "(4.39)")
 _NOTES = {"(4.14)": "That is the initial value 1, which (4.39) does take into account."}
 
 
@@ -30,24 +32,27 @@ def differential_equations() -> Iterator[Claim]:
 
 def transformed_equations() -> Iterator[Claim]:
     """(4.14) to (4.44). Each must hold for the derived transforms."""
-    given = printed.WHERE | solution()
     for item, (left, right) in printed.TRANSFORMED.items():
-        value = left.xreplace(printed.WHERE).xreplace(given).doit(integrals=False)
+        first = derived.transforms()["s0"].expr if item in _NOT_HOMOGENEOUS else Symbol("Pstar_0")
+        given = printed.WHERE | _solution() | {P(0): first}
+        value = written_out(left, given).doit(integrals=False)
         yield Formula(item, left, right, value, given | _HAZARDS, note=_NOTES.get(item, ""))
 
 
 @cache
-def solution() -> dict[Expr, Expr]:
-    """Each transform of Section 4, for arbitrary repair laws.
+def _solution() -> dict[Expr, Expr]:
+    """Each transform of Section 4, for arbitrary repair laws, as a multiple of that of P_0.
 
     The states' probabilities come from the regenerative point technique, so they owe nothing to
-    the paper's equations. The densities and G(s) come from solving (4.1) to (4.13).
+    the paper's equations. The decay with age and G(s) come from solving (4.1) to (4.13).
     """
-    found = {P(name.removeprefix("s")): d.expr for name, d in derived.transforms().items()}
-    system = equations.transformed()
-    along_age = {equation.lhs: equation.rhs for equation in system.equations}
+    transforms = {name.removeprefix("s"): d.expr for name, d in derived.transforms().items()}
+    first = transforms.pop("0")
+    found = {P(name): value / first * P(0) for name, value in transforms.items()}
+    along_age = {equation.lhs: equation.rhs for equation in equations.transformed().equations}
     for state, law in REPAIRS.items():
-        entering = {P(state, 0): system.solve(Function(f"P_{state}")(0, t)).expr}
+        # A state's probability is its rate of entry, convolved with the survival of the repair.
+        entering = {P(state, 0): found[P(state)] * s / (1 - law.laplace(s))}
         found |= entering
         found[P(state, x)] = along_age[P(state, x)].xreplace(entering)
         found[printed.unrepaired(state)] = law.sf(x)

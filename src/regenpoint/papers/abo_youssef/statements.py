@@ -10,10 +10,7 @@ from regenpoint.papers.claims import Claim, Inequality, Statement
 from regenpoint.papers.wording import number
 
 _UNIT_OF_LAST_DIGIT = 0.01
-_BY_CONSTRUCTION = (
-    "The model counts maintenance as up time in which nothing fails, so it could hardly be "
-    "otherwise."
-)
+_BY_CONSTRUCTION = "The model counts maintenance as up time in which nothing fails."
 
 
 def limits() -> Statement:

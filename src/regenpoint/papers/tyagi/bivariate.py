@@ -8,13 +8,13 @@ from sympy import (
     Expr,
     Integral,
     Mul,
+    Rational,
     S,
     Symbol,
     besseli,
     cancel,
     exp,
     factor_terms,
-    nsimplify,
     oo,
     sqrt,
     sympify,
@@ -33,7 +33,8 @@ class BivariateExponential:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            object.__setattr__(self, name, nsimplify(sympify(value, strict=True), rational=True))
+            exact = Rational(str(value)) if isinstance(value, float) else value
+            object.__setattr__(self, name, sympify(exact, strict=True))
         positive = (self.alpha, self.beta, 1 - self.r)
         if self.r.is_negative or any(value.is_nonpositive for value in positive):
             raise rp.InputError(f"{self} is no law; give alpha > 0, beta > 0 and 0 <= r < 1")

@@ -65,12 +65,12 @@ def result(name: str) -> Expr:
 
 def _weighted(name: str, column: Matrix | tuple[Symbol, ...]) -> Expr:
     """The determinant with `column` in the place of the first."""
-    return Add(*(c * entry for c, entry in zip(_cofactors(name), column, strict=True)))
+    cofactors = _cofactors(_matrix_form(name)[0])
+    return Add(*(c * entry for c, entry in zip(cofactors, column, strict=True)))
 
 
 @cache
-def _cofactors(name: str) -> list[Expr]:
-    matrix = _matrix_form(name)[0]
+def _cofactors(matrix: Matrix) -> list[Expr]:
     return [_tidy(matrix.cofactor(row, 0, method="laplace")) for row in range(matrix.rows)]
 
 
@@ -88,4 +88,4 @@ def _tidy(polynomial: Expr) -> Expr:
 def _matrix_form(name: str) -> tuple[Matrix, Matrix]:
     sides = equations.transformed(name)
     matrix, column = linear_eq_to_matrix([left - right for left, right in sides.items()], [*sides])
-    return matrix, column
+    return matrix.as_immutable(), column

@@ -85,7 +85,7 @@ def profit() -> Iterator[Claim]:
     """The profit per unit of time, as a sum and as a limit."""
     P, model = Symbol("P"), derived.from_model()
     given = {symbol: model[name].formula for name, symbol in printed.LONG_RUN.items()}
-    yield Formula("P", P, printed.PROFIT, model["P"], given, note=_NOTES["P"])
+    yield Formula("P", P, printed.PROFIT, model["P"].formula, given, note=_NOTES["P"])
     item, rates = "P as a limit", set(derived.model().parameters) - set(map(str, printed.K))
     right = rp.derive(derived.model().pinned(rates), "profit")
     yield Formula(item, P, printed.PROFIT_LIMIT, right, _limits(), note=_NOTES[item])

@@ -36,7 +36,8 @@ def written(name: str) -> tuple[Eq, ...]:
     """The equations in time, with the kernel left as q_ij(t)."""
     if name not in FIRST_TERMS:
         raise rp.InputError(f"there is no system {name!r}; give one of {', '.join(FIRST_TERMS)}")
-    return tuple(Eq(Function(unknown(name, i))(t), _right_side(name, i)) for i in STATES)
+    sides = ((Function(unknown(name, i))(t), _right_side(name, i)) for i in STATES)
+    return tuple(Eq(left, right, evaluate=False) for left, right in sides)
 
 
 def system(name: str) -> rp.RenewalSystem:
@@ -73,4 +74,4 @@ def _system(name: str, functions: dict[str, Expr]) -> rp.RenewalSystem:
         for term, value in functions.items()
         for time in (t, x)
     }
-    return rp.RenewalSystem(equation.xreplace(put) for equation in written(name))
+    return rp.RenewalSystem(Eq(e.lhs, e.rhs.xreplace(put), evaluate=False) for e in written(name))
