@@ -13,14 +13,14 @@ from benchmarks.jobs.models import MODELS, Keys, mttf_matrix
 
 def cancelled(name: str, *size: int) -> Job:
     keys = MODELS[name](*size)
-    load_modules(lambda: rp.derive("duplicate-unit", "mttf").cancelled())
+    load_modules(lambda: rp.derive("common-cause", "mttf").cancelled())
     return Job(lambda: rp.derive(rp.Model(**keys), "mttf").cancelled(), _at_values(keys))
 
 
 def nested(name: str, *size: int) -> Job:
     """The nested formula, a function from it, and one call of that."""
     keys = MODELS[name](*size)
-    load_modules(lambda: rp.lambdify(rp.derive("duplicate-unit", "mttf"))())
+    load_modules(lambda: rp.lambdify(rp.derive("common-cause", "mttf"))())
 
     def work() -> object:
         model = rp.Model(**keys)

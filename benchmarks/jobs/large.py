@@ -11,7 +11,7 @@ from benchmarks.jobs.models import MODELS, birth_death, mttf_matrix
 
 def evaluate(name: str, *size: int) -> Job:
     keys = MODELS[name](*size)
-    load_modules(lambda: rp.evaluate("duplicate-unit", "mttf"))
+    load_modules(lambda: rp.evaluate("common-cause", "mttf"))
     return Job(lambda: rp.evaluate(rp.Model(**keys), "mttf", digits=15), decimals)
 
 

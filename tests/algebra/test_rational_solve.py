@@ -218,5 +218,5 @@ def test_progress_is_reported_to_its_end():
     rows = parallel([i * a for i in range(1, 6)], [b] * 5)
     with progress.shown_by(Bar):
         solve(rows, ones(rows), [0])
-    assert done == totals
+    assert all(done[label] == (total or 0) for label, total in totals.items())
     assert totals["Solving"] == 31

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from sympy import Expr, S, Symbol
 
-from regenpoint import limits
+from regenpoint import limits, progress
 from regenpoint.errors import TooLargeError
 
 # A part used once is written in place, until it has this many symbols.
@@ -55,19 +55,21 @@ def write(outputs: Iterable[Node], define: Callable[[Node, Expr, bool], Expr | N
     outputs = list(outputs)
     order, uses = _in_order(outputs)
     written: dict[Node, tuple[Expr, int]] = {}
-    for node in order:
-        if node.expr is not None:
-            expr, size = node.expr, _symbols(node.expr)
-        else:
-            assert node.left is not None and node.right is not None
-            (a, a_size), (b, b_size) = written[node.left], written[node.right]
-            expr, size = _OPERATIONS[node.operator](a, b), a_size + b_size
-        shared = uses[node] > 1 and size >= _SHORTEST_NAMED
-        worth_it = not expr.is_Atom and (shared or size > _LONGEST_INLINE)
-        if (name := define(node, expr, worth_it)) is not None:
-            node.expr, node.left, node.right = name, None, None
-            expr, size = name, 1
-        written[node] = expr, size
+    with progress.task("Writing the formula", len(order)) as advance:
+        for node in order:
+            if node.expr is not None:
+                expr, size = node.expr, _symbols(node.expr)
+            else:
+                assert node.left is not None and node.right is not None
+                (a, a_size), (b, b_size) = written[node.left], written[node.right]
+                expr, size = _OPERATIONS[node.operator](a, b), a_size + b_size
+            shared = uses[node] > 1 and size >= _SHORTEST_NAMED
+            worth_it = not expr.is_Atom and (shared or size > _LONGEST_INLINE)
+            if (name := define(node, expr, worth_it)) is not None:
+                node.expr, node.left, node.right = name, None, None
+                expr, size = name, 1
+            written[node] = expr, size
+            advance(1)
     return [written[node][0] for node in outputs]
 
 

@@ -11,7 +11,7 @@ import mpmath
 from flint import ctx
 from mpmath.libmp import from_man_exp
 
-from regenpoint import limits
+from regenpoint import limits, progress
 from regenpoint.errors import InputError, RegenpointWarning, TooLargeError, UnsolvableError
 
 _BITS_PER_DIGIT = math.log2(10)
@@ -99,7 +99,7 @@ def secure(compute: Callable[[], Any], digits: int, *, growth: int = 128) -> Est
     best, shrinking = None, False
     while _LOWEST_PRECISION <= bits <= ceiling:
         try:
-            with precision(bits):
+            with precision(bits), progress.task(f"Computing with {bits} bits"):
                 ball = compute()
         except OverBudget:
             if best is not None:

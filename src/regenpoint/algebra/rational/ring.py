@@ -10,6 +10,7 @@ from types import MappingProxyType
 from flint import fmpz_mpoly, fmpz_mpoly_ctx, nmod_mpoly_ctx
 from sympy import Expr, Symbol
 
+from regenpoint import progress
 from regenpoint.algebra.rational.atoms import is_arithmetic, radicand, relate
 from regenpoint.algebra.rational.canonical import quotient, sympy_order
 from regenpoint.algebra.rational.fraction import Fraction
@@ -88,7 +89,8 @@ class Ring:
         top, bottom = fraction.numerator, fraction.denominator
         if bottom.coefficient(len(bottom) - 1) < 0:  # 1/(1 - p) reads better than -1/(p - 1).
             top, bottom = -top, -bottom
-        return quotient(top, bottom, self.generators)
+        with progress.task(f"Writing {len(top) + len(bottom):,} terms"):
+            return quotient(top, bottom, self.generators)
 
     def is_zero(self, fraction: Fraction) -> bool:
         """Whether the fraction is 0, given that each root's power is its radicand."""
