@@ -105,3 +105,11 @@ def test_the_command():
     found = json.loads(CliRunner().invoke(main, [*words, "--json"]).stdout)
     assert found == {"mttf": {"lam": {"derivative": "-1.00e+4", "elasticity": "-1.00"}}}
     assert "-1/lam**2" in CliRunner().invoke(main, [*words, "--formula"]).stdout
+
+
+def test_the_command_leaves_out_a_rate_of_zero():
+    # With no repair the MTTF is (1/5 + 1/4 + 1/3)/lam.
+    words = "sensitivity k-out-of-n mttf --set mu=0 --digits 5 --json"
+    assert json.loads(CliRunner().invoke(main, words.split()).stdout) == {
+        "mttf": {"lam": {"derivative": "-7833.3", "elasticity": "-1.0000"}}
+    }

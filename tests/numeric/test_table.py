@@ -40,7 +40,8 @@ def test_two_parameters_with_a_rate_of_zero_among_them(jobs):
         assert mpmath.almosteq(mttf, float(1 / lam), 1e-15) if lam else mttf == mpmath.inf
 
 
-def test_times_against_a_parameter_with_progress():
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_times_against_a_parameter_with_progress(jobs):
     steps = []
 
     @contextmanager
@@ -48,10 +49,15 @@ def test_times_against_a_parameter_with_progress():
         yield steps.append if label == "Table" else lambda _: None
 
     with progress.shown_by(display):
-        found = rp.table(UNIT, "reliability(t)", {"t": "0:2:3", "lam": [1, 2]})
+        found = rp.table(UNIT, "reliability(t)", {"t": "0:2:3", "lam": [1, 2]}, jobs=jobs)
     assert steps == [1] * 6
     for time, lam, value in zip(*map(found.__getitem__, found.columns), strict=True):
         assert mpmath.almosteq(value, mpmath.exp(-int(lam * time)), 1e-14)
+
+
+def test_a_time_must_have_values():
+    with pytest.raises(rp.InputError, match="t has no value; vary it"):
+        rp.table(UNIT, "reliability(t)", {"lam": [1, 2]})
 
 
 def test_a_constant_changes_the_state_space():

@@ -45,6 +45,16 @@ def test_a_value_that_cannot_be_drawn_leaves_a_gap_and_a_warning():
         rp.plot(unit(), "-mttf", {"lam": [1, 2]}, log_y=True)
 
 
+def test_a_curve_that_varies_only_in_its_last_digits_is_still_right():
+    line = rp.plot(unit(), "availability", {"lam": "3e-13:9e-13:3"}).axes[0].lines[0]
+    assert list(1 - line.get_ydata()) == pytest.approx([1e-13, 2e-13, 3e-13], rel=0.01, abs=0)
+
+
+def test_an_error_names_its_model():
+    with pytest.raises(rp.InputError, match=r"^cold-standby: .*mu"):
+        rp.plot([unit(), rp.load("cold-standby")], "mttf", {"mu": [1, 2]})
+
+
 def test_text_stays_text_and_files_are_stable():
     labelled = {AWKWARD: unit(), "other": unit()}
     files = [saved(rp.plot(labelled, "mttf", {"lam": [1, 2]}), "svg") for _ in range(2)]

@@ -133,6 +133,14 @@ def test_quadrature_at_a_cliff_on_a_finite_range_and_in_a_heavy_tail():
         tail(a=0.9)
 
 
+def test_an_integral_that_is_a_number_is_left_to_the_module(monkeypatch):
+    formula = a * (1 - Integral(x * exp(-(x**4)), (x, 0, oo))) + Integral(x, (x, 0, 1))
+    with monkeypatch.context() as patch:
+        patch.setattr(mpmath.mp, "quad", lambda *_, **__: pytest.fail("sympy integrated"))
+        f = exported(formula)
+    assert_right(f(a=4, digits=8), lambda: 4.5 - mp.sqrt(mp.pi), 8)
+
+
 def test_entries_of_a_matrix_exponential():
     generator = ImmutableMatrix([[-a, a], [b, -b]])
     f = exported(Passage(generator, 0, 1, y))

@@ -32,7 +32,7 @@ from regenpoint.numeric.secure import Estimate, bits_for
 _Row = tuple[list[Estimate], list[str]]
 
 # Each process takes its points in so many lots, which keeps the progress bar moving.
-_SHARES = 20
+_SHARES = 100
 _work: ContextVar[Callable[[Point], _Row]] = ContextVar("work")
 
 

@@ -1,6 +1,7 @@
 """A scene as PNG, painted by matplotlib whatever the user's own settings for it."""
 
 from io import BytesIO
+from typing import Any
 
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -22,6 +23,10 @@ class Png(bytes):
 
     def _repr_png_(self) -> bytes:
         return bytes(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """Or a notebook would keep the bytes a second time, as text."""
+        printer.text(f"<PNG picture of {len(self)} bytes>")
 
 
 def png(scene: Scene) -> Png:

@@ -4,10 +4,10 @@ import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
-from sympy import Eq, Expr, Integral, Piecewise, Symbol
+from sympy import Expr, Integral, InverseLaplaceTransform, Symbol
 
 from regenpoint.algebra.nested import needed
-from regenpoint.errors import InputError
+from regenpoint.errors import InputError, UnsolvableError
 from regenpoint.laws import Deterministic
 from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.measures.symbolic import leaves
@@ -23,6 +23,8 @@ from regenpoint.render.python.printer import Printer, function_names
 
 # With more, a value that is undefined would take many minutes to refuse.
 _SPARE_DIGITS_FOR_QUADRATURE = 100
+# The terms cancel there, and no precision shows that a sum is exactly 0.
+_ZERO_AT_THE_START = (f"{2 * INDENT}if sign(given.t) == 0:", f"{3 * INDENT}return Real(0)")
 _ABOUT = """\
 Written by regenpoint. This module needs only mpmath. Each function returns an mpmath number
 with `digits` right digits, or warns that it has fewer, or raises an error. Arguments are read
@@ -70,13 +72,16 @@ def _function_name(measure: str) -> str:
 
 def _function(name: str, derivation: Derivation) -> str:
     working, model = derivation.working, derivation.model
+    where = needed(working.formula, working.where)
+    parts = (working.formula, *where.values())
+    if any(part.has(InverseLaplaceTransform) for part in parts):
+        raise UnsolvableError(
+            f"{derivation.measure} has no closed form in t to export; leave it out, "
+            "and use regenpoint.lambdify or table for it"
+        )
     # A derivative has a model too, but is no measure of it.
     asked = model.measure(derivation.measure) if model and not derivation.defaults_only else None
-    where, premises = needed(working.formula, working.where), _premises(working, asked)
-    formula = working.formula
-    if model and _starts_at_zero(asked, model.graph):
-        # Its terms cancel there, and no precision shows that a sum is exactly 0.
-        formula = Piecewise((0, Eq(t, 0)), (formula, True))
+    premises = _premises(working, asked)
     free = inputs(working).union(*(fact.free_symbols for fact, _ in premises))
     free |= {t, s} & asked.free_symbols if asked is not None else set()
     declared = {p.symbol: p for p in model.parameters.values()} if model else {}
@@ -97,9 +102,9 @@ def _function(name: str, derivation: Derivation) -> str:
         if about:
             notes.append(f"{printer.name(symbol)}: {about}")
     if working.pinned:
-        pinned = sorted(f"{symbol} = {value}" for symbol, value in working.pinned.items())
+        pinned = sorted(f"{symbol}={value}" for symbol, value in working.pinned.items())
         notes.append(f"It was derived for {', '.join(pinned)}.")
-    slow = any(part.has(Integral) for part in (formula, *where.values()))
+    slow = any(part.has(Integral) for part in parts)
     spare = f", spare={_SPARE_DIGITS_FOR_QUADRATURE}" if slow else ""
     lines = [
         f"def {name}(",
@@ -109,7 +114,9 @@ def _function(name: str, derivation: Derivation) -> str:
         wrapped("given = read(", ", ".join(f"{n}={n}" for n in names), ")", INDENT),
         "",
         wrapped("def formula(", ", ".join(f"{n}: Real" for n in names), ") -> Real:", INDENT),
-        *_body(printer, formula, where, premises),
+        *_checks(printer, premises),
+        *(_ZERO_AT_THE_START if model and _starts_at_zero(asked, model.graph) else ()),
+        *_assignments(printer, working.formula, where),
         "",
         f"{INDENT}return secure(formula, given, digits{spare})",
     ]
@@ -136,15 +143,17 @@ def _premises(working: Working, asked: Expr | None) -> list[tuple[Expr, str]]:
     return [*((fact, ">") for fact in positive), *((fact, "==") for fact in zero)]
 
 
-def _body(
-    printer: Printer, formula: Expr, where: Mapping[Symbol, Expr], premises: list[tuple[Expr, str]]
-) -> list[str]:
-    indent = 2 * INDENT
+def _checks(printer: Printer, premises: list[tuple[Expr, str]]) -> list[str]:
     lines = []
     for fact, relation in premises:
         words = textwrap.shorten(re.sub(r'["\\]', "", one_line(str(fact))), 60)
         check = f'sign({printer.as_given(fact)}) {relation} 0, "{words} {relation} 0"'
-        lines.append(wrapped("require(", check, ")", indent))
+        lines.append(wrapped("require(", check, ")", 2 * INDENT))
+    return lines
+
+
+def _assignments(printer: Printer, formula: Expr, where: Mapping[Symbol, Expr]) -> list[str]:
+    indent, lines = 2 * INDENT, []
     for name, definition in (*where.items(), (None, formula)):
         source = printer.real(definition)
         lines += [statement(f"{left} = ", right, indent) for left, right in printer.preamble]

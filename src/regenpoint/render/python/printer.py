@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any, NoReturn
 
 from mpmath.libmp import prec_to_dps
-from sympy import Add, Basic, Expr, Integral, InverseLaplaceTransform, Mul, Piecewise, S, Symbol, oo
+from sympy import Add, Basic, Expr, Integral, Mul, Piecewise, S, Symbol, oo
 from sympy.printing.str import StrPrinter
 
 from regenpoint.algebra.nested import substituted
@@ -73,7 +73,10 @@ class Printer(StrPrinter):
 
     def real(self, expr: Expr) -> str:
         """Source whose value is a Real, and never a bare int."""
-        return f"Real({expr})" if expr.is_Integer else str(self._print(expr))
+        if expr.is_Integer:
+            return f"Real({expr})"
+        # To sort the terms of a sum, sympy would compute each integral that is a number.
+        return str(self._print(expr.xreplace({i: self._stand_in(i) for i in _integrals(expr)})))
 
     def as_given(self, expr: Expr) -> str:
         before, self._as_given = self._as_given, True
@@ -161,7 +164,13 @@ class Printer(StrPrinter):
             self.preamble.append((self._generators[matrix], f"Generator({', '.join(rows)})"))
         return f"{self._generators[matrix]}.entry({i}, {j}, {self.real(time)})"
 
-    def _print_Integral(self, expr: Integral) -> str:
+    def _stand_in(self, integral: Integral) -> Symbol:
+        source = self._integral(integral)
+        symbol = Symbol(f"~{source}")
+        self._names[symbol] = source
+        return symbol
+
+    def _integral(self, expr: Integral) -> str:
         variable, *ends = expr.limits[0]
         if len(expr.limits) > 1 or len(ends) != 2 or -oo in ends or expr.function.has(Integral):
             raise UnsolvableError(f"an exported module cannot do a double integral; {_INSTEAD}")
@@ -178,10 +187,17 @@ class Printer(StrPrinter):
         )
 
 
+def _integrals(expr: Basic) -> list[Integral]:
+    """The outermost integrals, in a fixed order."""
+    if isinstance(expr, Integral):
+        return [expr]
+    return [integral for part in expr.args for integral in _integrals(part)]
+
+
 def _peaks(integrand: Expr, variable: Symbol) -> list[Expr]:
     """Terms with one peak each. A mixture is split, but not 1 - sf, which would only cancel."""
     terms = []
-    for term in integrand.as_ordered_terms():
+    for term in Add.make_args(integrand):
         choices = [
             _peaks(factor, variable) if _is_mixture(factor, variable) else [factor]
             for factor in Mul.make_args(term)
@@ -202,6 +218,4 @@ def _refuse(expr: Basic) -> NoReturn:
             f"the law {expr.law.name} is arbitrary, so there is no number to compute; "
             "leave out --general, or give its clock a law with --law"
         )
-    if isinstance(expr, InverseLaplaceTransform):
-        raise UnsolvableError(f"this measure has no closed form in t to export; {_INSTEAD}")
     raise UnsolvableError(f"an exported module cannot compute {type(expr).__name__}; {_INSTEAD}")
