@@ -75,6 +75,7 @@ UP_WITH_NO_MOVE = {
     (9, 11): _working * K.sf(t),
     (14,): V.sf(t),
 }
+# The transcription calls the last of these M_14(t), which has the same value.
 BUSY_WITH_NO_MOVE = {
     (2, 3): _working * F.sf(t),
     (4, 6): _working * H.sf(t),
