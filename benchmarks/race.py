@@ -21,8 +21,11 @@ def measure(row: Row, limit: float) -> Result:
     result = Result(row, ours, peers, [], [])
     for other, run in compared.items():
         if ours.answers and run.answers is not None:
-            same = _agree(ours.answers, run.answers, row.digits)
-            (result.agreeing if same else result.differing).append(other.label)
+            digits = other.digits or row.digits
+            how = "exactly" if digits is None else f"to {digits} digits"
+            count = f"{len(run.answers)} values, " if len(run.answers) > 1 else ""
+            same = _agree(ours.answers[: other.first], run.answers, digits)
+            (result.agreeing if same else result.differing).append(f"{other.label} ({count}{how})")
     return result
 
 

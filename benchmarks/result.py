@@ -41,10 +41,7 @@ class Result:
 
     def details(self) -> str:
         peers = "; ".join(f"{peer.label}: {_cost(run)}" for peer, run in self.peers.items())
-        how = "exactly" if self.row.digits is None else f"to {self.row.digits} digits"
-        if len(self.ours.answers or ()) > 1:
-            how = f"{len(self.ours.answers)} values, {how}"
-        answers = f"{'; '.join(self.agreeing)} ({how})" if self.agreeing else "none"
+        answers = "; ".join(self.agreeing) or "none"
         if self.differing:
             answers += f". **Not {'; '.join(self.differing)}**"
         return line(f"`{self.row.name}`", peers, answers)

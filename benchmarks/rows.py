@@ -5,10 +5,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Contender:
-    """`job` is a function of benchmarks.jobs, as module.function, and then its arguments."""
+    """`job` is a function of benchmarks.jobs, as module.function, and then its arguments.
+
+    One that is known to be less accurate than its row has `digits` of its own. With `first`, it
+    gives only that many of the answers.
+    """
 
     label: str
     job: tuple[object, ...]
+    digits: int | None = None
+    first: int | None = None
 
 
 @dataclass(frozen=True)
@@ -107,15 +113,17 @@ def _call(name: str, model: str) -> Row:
     )
 
 
-def _curve(name: str, model: str) -> Row:
+def _curve(name: str, model: str, digits: int, *checks: Contender) -> Row:
+    """`digits` is how many the peer gets right."""
     return Row(
         name,
         f"R(t) of `{model}` at 200 times",
         ("integrals.curve", model),
-        (Contender("`mpmath.invertlaplace`", ("integrals.curve_by_invertlaplace", model)),),
+        (Contender("`mpmath.invertlaplace`", ("integrals.curve_by_invertlaplace", model), digits),),
         "10",
         ratio=10,
-        digits=14,
+        checks=checks,
+        digits=15,
     )
 
 
@@ -172,8 +180,13 @@ ROWS = (
     _quadrature(
         "quadrature-easy", "The same, with gamma shapes that have elementary forms", "4", "1.5"
     ),
-    _curve("curve-markov", "common-cause"),
-    _curve("curve-policy", "standby-policy-1"),
+    _curve("curve-markov", "common-cause", 15),
+    _curve(
+        "curve-policy",
+        "standby-policy-1",
+        6,
+        Contender("inversion delay by delay", ("integrals.curve_by_delays", 1), first=1),
+    ),
     Row(
         "sweep",
         "The MTTF of `common-cause` at a million points",

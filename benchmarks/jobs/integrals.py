@@ -1,6 +1,7 @@
 """Work that mpmath's own routines can do: quadrature, and the inversion of a transform."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import mpmath
 import sympy
@@ -95,7 +96,7 @@ def quadrature_by_hand(due: str, service: str) -> Job:
 def curve(name: str) -> Job:
     load_modules(lambda: rp.table(rp.load("cold-standby"), "reliability(t)", {"t": [1, 2]}))
     times = {"t": TIMES[name]}
-    return Job(lambda: rp.table(rp.load(name), "reliability(t)", times)["reliability(t)"], list)
+    return Job(lambda: rp.table(rp.load(name), "reliability(t)", times)["reliability(t)"], _each)
 
 
 def curve_by_invertlaplace(name: str) -> Job:
@@ -104,4 +105,45 @@ def curve_by_invertlaplace(name: str) -> Job:
     transform = rp.derive(model, "laplace(reliability)").expr.xreplace(model.values())
     function = sympy.lambdify(rp.s, transform, "mpmath", cse=True)
     times = [mpf(t.p) / t.q for t in TIMES[name]]
-    return Job(lambda: [mpmath.invertlaplace(function, t, method="talbot") for t in times], list)
+    return Job(lambda: [mpmath.invertlaplace(function, t, method="talbot") for t in times], _each)
+
+
+def curve_by_delays(count: int) -> Job:
+    """The first values of policy I's curve, with the ripple that a plain inversion smooths away.
+
+    The transform is a series in z = exp(-s T). Term k is rational, and is inverted at t - k T.
+    """
+    mpmath.mp.dps = 40
+    model, z = rp.load("standby-policy-1"), sympy.Symbol("z")
+    values = model.values()
+    period = int(values[sympy.Symbol("T")])
+    transform = rp.derive(model, "laplace(reliability)").expr.xreplace(values)
+    delays = {
+        e: sympy.exp(e.exp.subs(rp.s, 0)) * z ** (-e.exp.diff(rp.s) / period)
+        for e in transform.atoms(sympy.exp)
+    }
+    polynomials = sympy.fraction(sympy.together(transform.xreplace(delays)))
+    parts = sympy.lambdify((rp.s, z), polynomials, "mpmath", cse=True)
+    size = 1 + max(sympy.degree(p, z) for p in polynomials)
+    roots = mpmath.unitroots(size)
+
+    def coefficient(k: int, s: mpmath.mpc) -> mpmath.mpc:
+        top, bottom = (
+            [mpmath.fdot(column, (r**-n for r in roots)) for n in range(size)]
+            for column in zip(*(parts(s, r) for r in roots), strict=True)
+        )
+        series = []
+        for n in range(k + 1):
+            known = mpmath.fdot(bottom[1:], series[:-size:-1])
+            series.append(((top[n] if n < size else 0) - known) / bottom[0])
+        return series[k]
+
+    def reliability(t: int) -> mpf:
+        terms = enumerate(range(t, 0, -period))
+        return sum(mpmath.invertlaplace(partial(coefficient, k), rest) for k, rest in terms)
+
+    return Job(lambda: [reliability(int(t)) for t in TIMES[model.name][:count]], _each)
+
+
+def _each(values: Iterable[mpf]) -> list[str]:
+    return decimals(*values)

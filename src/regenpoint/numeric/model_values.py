@@ -100,7 +100,10 @@ class ModelValues:
                 f"{measure}: {unknown[0]} has no value; give it one, as with --set {unknown[0]}=10"
             )
         for leaf in leaves(expr):
-            if leaf.kind in AT_A_TIME | TRANSFORMS and not leaf.argument.is_nonnegative:
+            at = leaf.argument
+            # Asking sympy for the sign of a fraction would take longer than finding the value.
+            allowed = at.p >= 0 if at.is_Rational else at.is_nonnegative
+            if leaf.kind in AT_A_TIME | TRANSFORMS and not allowed:
                 raise InputError(f"{leaf}: give a finite number that is not negative")
         estimate = secure(lambda: self._ball(expr), digits)
         timed = any(leaf.kind in AT_A_TIME for leaf in leaves(expr))
