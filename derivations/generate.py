@@ -20,7 +20,7 @@ def files() -> Iterator[tuple[Path, str]]:
     errata = []
     for name in papers.PAPERS:
         paper, stem = papers.package(name), name.replace("-", "_")
-        audit, title = paper.audit(), paper.CITATION
+        audit, title = paper.audit(), f"Derived with regenpoint, after {paper.CITATION}"
         yield FOLDER / f"{stem}.tex", rp.report([*paper.contents(), audit], "latex", title=title)
         yield FOLDER / f"{stem}.py", rp.python_module(paper.exports(), title=title)
         errata += errata_section(name, audit)

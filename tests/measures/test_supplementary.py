@@ -59,7 +59,8 @@ def test_measures_at_a_time():
 def test_a_parameter_may_be_called_x():
     derived = derive_supplementary(one_unit(clocks={"repair": "Erlang(2, x*mu)"}), "availability")
     assert is_zero(derived.expr - 1 / (1 + 2 / Symbol("mu")))
-    assert derived.steps[0].lines[1].left.has(Symbol("x_"))
+    equations = next(step for step in derived.steps if step.kind == "equations")
+    assert equations.lines[1].left.has(Symbol("x_"))
 
 
 def test_ends_without_repair_or_without_failure():

@@ -198,3 +198,11 @@ def test_each_stage_displays():
     assert r"\int" in system._repr_markdown_()
     assert "R^{*}" in system.transform()._repr_markdown_()
     assert "k_{1}" in system.transform().mttf()._repr_markdown_()
+
+
+def test_proportional_terms_may_each_have_a_name():
+    names = {"m": F.sf(t), "q_1": p * F.pdf(t), "q_2": (1 - p) * F.pdf(t)}
+    first = Eq(A(t), F.sf(t) + after(p * F.pdf(x), A) + after((1 - p) * F.pdf(x), B))
+    system = rp.RenewalSystem([first, Eq(B(t), F.sf(t))]).transform(names)
+    assert {"q_1", "q_2"} <= {call.name for call in system.equations[0].atoms(Function)}
+    assert system.mttf(laws={F: rp.Exponential(1)}, values={p: 0.75}).expr == 5

@@ -181,3 +181,20 @@ def test_a_table_is_judged_to_its_own_last_digits():
     assert rp.check_table(p * T * r, ["p", T], {(2, 0.5): 3, (0, 1): "0.00"}, values={"r": 3})
     with pytest.raises(rp.InputError, match="as printed"):
         rp.check_table(1 / T, "T", {2: 0.5})
+
+
+def test_the_age_replacement_formula_is_proved_for_an_arbitrary_life():
+    F = rp.General("F")
+    mean = Integral(F.sf(rp.x), (rp.x, 0, T))
+    model = rp.Model(
+        start="up",
+        parameters={"T": 5},
+        clocks={"life": "General(F)", "due": "Deterministic(T)"},
+        states={
+            "up": {"on": {"life": "off", "due": {"to": "up", "restart": ["life"]}}},
+            "off": {"down": True},
+        },
+    )
+    assert rp.check(model, "mttf", claim=mean / F.cdf(T)).status == "proved"
+    assert rp.check(model, "mttf", claim=mean / F.sf(T)).status == "false"
+    assert rp.check(Integral(F.sf(rp.x), (rp.x, 0, oo)), claim=F.mean()).summary == "Proved equal."

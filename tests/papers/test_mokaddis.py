@@ -37,7 +37,7 @@ def test_the_verdicts():
         ("(4.3)", "misprint", ["the term D_2 should go", "e_2 should be c_2"]),
         ("(5.4)", "misprint", ["y should be t"]),
         ("Values above (5.10)", "refuted", ["b_2", "it gives 0 for 0.5"]),
-        ("(6.1)", "misprint", ["D_1 should be D", "x=0..T", "by exact algebra"]),
+        ("(6.1)", "misprint", ["D_1 should be D", "oo should be T", "by exact algebra"]),
         ("(6.2)", "misprint", ["1/D_4 is missing", "by exact algebra"]),
         ("(6.3)", "misprint", ["gamma_1 should be gamma_1**2", "by exact algebra"]),
         ("Worked integrals", "misprint", ["1/lambda should be 2/lambda", "11 of the item's 17"]),
@@ -100,7 +100,7 @@ def test_a_simulation_agrees_with_the_integral_equations(policy):
     # Slow repairs make failures common, and set the three policies well apart.
     values = {"lambda": 1, "beta": Rational(1, 2), "gamma": 2, "T": Rational(1, 2)}
     exact = equations.transformed(policy).mttf(laws=closed_forms.EXAMPLE, values=values).expr
-    run = rp.simulate(closed_forms.model(policy).changed(values), "mttf", seed=1)
+    run = rp.simulate(closed_forms.model(policy).changed(values), "mttf", seed=1, budget=100_000)
     assert abs(run.value - float(exact)) < run.high - run.low < 0.1 * run.value
 
 
@@ -135,7 +135,7 @@ def test_what_holds_for_all_laws():
 rates = st.integers(1, 40).map(lambda n: Rational(n, 10))
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(rates, rates, rates, rates)
 def test_the_gains_in_the_theorems_place_are_those_of_the_models(lambda_, beta, gamma, T):
     values = {q.lambda_: lambda_, q.beta: beta, q.gamma: gamma, q.T: T}

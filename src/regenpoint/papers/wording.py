@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from decimal import Decimal
 
 import mpmath
-from sympy import Expr
+from sympy import Expr, Integral, Rational
 
 import regenpoint as rp
 
@@ -15,15 +16,22 @@ _FEWEST_DIGITS = 6
 def inline(expr: Expr) -> str:
     """`expr` in running text: between backticks, and so typeset, if it is simple enough."""
     text = rp.plain(expr)
-    return f"`{text}`" if _SHORT_FORMULA.fullmatch(text) and not expr.has(rp.General) else text
+    return f"`{text}`" if _SHORT_FORMULA.fullmatch(text) and not expr.has(Integral) else text
 
 
 def place(point: Mapping[str, object]) -> str:
     """Values and laws, as in "`T = 20`, G = Exponential(1)"."""
     return ", ".join(
-        f"{name} = {value}" if isinstance(value, rp.Law) else f"`{name} = {value}`"
+        f"{name} = {value}" if isinstance(value, rp.Law) else f"`{name} = {_decimal(value)}`"
         for name, value in point.items()
     )
+
+
+def _decimal(value: object) -> object:
+    """Tenths and hundredths as a paper writes them. Halves and thirds stay fractions."""
+    if isinstance(value, Rational) and value.q % 5 == 0 and 10**6 % value.q == 0:
+        return Decimal(value.p) / value.q
+    return value
 
 
 def apart(first: mpmath.mpf, second: mpmath.mpf) -> tuple[str, str]:

@@ -18,6 +18,7 @@ _TEST_FUNCTIONS = {R_1(t - x): exp(x - t), R_2(t - x): exp(2 * (x - t))}
 _NOTES = {
     "R*(s) below (3.6)": "Both come from one lost plus sign, after `a(s)`.",
     "Values above (5.10)": "It does no harm, since no inspection ever begins.",
+    "(6.1)": "The last is the upper limit of the integral of `V(x)` in `A_2`.",
     "(6.2)": "Misplaced brackets would explain it: `P(T)*F(T)` multiplies `G(T) - V(T)`, and `D_4` "
     "divides all that stands in the braces.",
     "(6.3)": "A misplaced bracket would explain it: `D_5 = gamma_1*(gamma_1 + d_2*(gamma_2*G - "

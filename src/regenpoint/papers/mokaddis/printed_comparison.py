@@ -27,7 +27,7 @@ _A, _B = a + _from_T(F.sf(x) * G.sf(x)), a + _from_T(F.sf(x) * V.sf(x))
 _after_repair = F.sf(T) * G.cdf(T) + _from_T(F.sf(x) * G.pdf(x))
 _not_after_inspection = 1 - F.sf(T) * V.cdf(T) - _from_T(F.sf(x) * V.pdf(x))
 
-_A_2 = _A * Slip(Integral(_VdF, (x, 0, oo)), _to_T(_VdF)) + _B * (1 - _to_T(_GdF))
+_A_2 = _A * Integral(_VdF, (x, 0, Slip(oo, T))) + _B * (1 - _to_T(_GdF))
 # In (6.2) and in D_5 the brackets are misplaced, so that a factor misses some of its terms.
 _PF = F.sf(T) * F.cdf(T)
 _above_6_2 = 1 + _PF * G.cdf(T) - Slip(1, _PF) * V.cdf(T)
