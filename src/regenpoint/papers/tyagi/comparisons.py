@@ -98,12 +98,15 @@ def _limits() -> dict[Expr, Expr]:
     put = {name: value.xreplace(values) for name, value in kernel.transforms().items()}
     field = QQ.frac_field(s)
     below = field.from_sympy(derived.denominator("A1").xreplace(put) / s)
-    ends: dict[Expr, dict[Symbol, Expr]] = {oo: {}, S.Zero: {}}
+    early, late = {}, {}
     for name, symbol in printed.LONG_RUN.items():
         ratio = field.to_sympy(field.from_sympy(derived.numerator(name).xreplace(put)) / below)
-        ends[S.Zero][symbol] = ratio.xreplace({s: 0})
-        ends[oo][symbol] = cancel(ratio.xreplace({s: 1 / s})).xreplace({s: 0})
-    return {printed.L(end): printed.PROFIT.xreplace(found) for end, found in ends.items()}
+        early[symbol] = cancel(ratio.xreplace({s: 1 / s})).xreplace({s: 0})
+        late[symbol] = ratio.xreplace({s: 0})
+    return {
+        printed.AT_INFINITY: printed.PROFIT.xreplace(early),
+        printed.AT_ZERO: printed.PROFIT.xreplace(late),
+    }
 
 
 def _equations(name: str) -> Iterator[Claim]:
