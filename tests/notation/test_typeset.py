@@ -47,6 +47,8 @@ NAMES = {
     "Astar_0__1": "A^{1*}_{0}",
     "beta_1_prime_prime": r"\beta^{\prime\prime}_{1}",
     "mean_up_time": r"\mathrm{mean}\_\mathrm{up}\_\mathrm{time}",
+    "chat_1": r"\hat{c}_{1}",
+    "toolbar": r"\mathrm{toolbar}",
     "polestar": r"\mathrm{polestar}",
     "P_up": r"P_{\mathrm{up}}",
     "débit": r"\text{débit}",
@@ -63,6 +65,9 @@ FORMULAS = [
     ((-a - b) ** 3 * c, "-c (a + b)^{3}", "-c*(a + b)**3"),
     (9 * F.sf(t) / 8, r"\frac{9}{8} \overline{F}(t)", "9*sf_F(t)/8"),
     (General("Gstar").laplace(s), r"\mathrm{Gstar}^{*}(s)", "laplace_Gstar(s)"),
+    ((1 - p) / 4 / a, r"\frac{1 - p}{4 a}", "(1 - p)/(4*a)"),
+    (-2 * a * ((1 - p) / 3), r"-\frac{2 a (1 - p)}{3}", "-2*a*(1 - p)/3"),
+    (sqrt(pi / 2) * sqrt(1 / a), r"\sqrt{\frac{\pi}{2 a}}", "sqrt(2)*sqrt(pi)*sqrt(1/a)/2"),
     (3 * 2**p, r"3 \cdot 2^{p}", "3*2**p"),
     (exp(-lam * t**2 / 2), r"e^{-\lambda t^{2}/2}", "exp(-lam*t**2/2)"),
     (Function("Rstar_0")(s) ** 2, "[R^{*}_{0}(s)]^{2}", "Rstar_0(s)**2"),
@@ -109,6 +114,7 @@ def test_formulas_read_as_in_a_paper(expr, latex, text):
 def test_a_phrase_in_running_text():
     phrase = Typesetter({"T": "T^*"}).phrase
     assert phrase("1 - qstar_ij(s)*mu_i**2") == r"1 - q^{*}_{ij}(s) \mu_{i}^{2}"
+    assert phrase("sf_G(oo) + cdf_G(x)") == r"\overline{G}(\infty ) + G(x)"
     assert phrase("3*2**lam <= T**(1/2)") == r"3 \cdot 2^{\lambda} \le  (T^*)^{1/2}"
 
 
@@ -132,7 +138,9 @@ def test_an_integer_of_any_length():
     assert max(map(math_width, rows)) <= 300
 
 
-leaves = st.sampled_from([a, b, c, a - 1, b * c - 1, Integer(2), Integer(-3), Rational(-2, 7)])
+leaves = st.sampled_from(
+    [a, b, c, a - 1, b * c - 1, (1 - b) / 6, Integer(2), Integer(-3), Rational(-2, 7)]
+)
 exprs = st.recursive(
     leaves,
     lambda inner: st.one_of(

@@ -133,6 +133,21 @@ def test_a_definition_is_repeated_only_if_its_meaning_has_changed():
     assert shown((a, 2 * d), *chain) == ("", [a, b, c])
 
 
+def test_a_clock_in_phases_for_one_measure_only():
+    model = rp.Model(
+        start="a",
+        clocks={"repair": "Erlang(2, 1)"},
+        states={
+            "a": {"rate": {"b": 1}},
+            "b": {"on": {"repair": "a"}, "rate": {"c": 1}},
+            "c": {"down": True, "paused": ["repair"], "rate": {"b": 2}},
+        },
+    )
+    text = rp.report(rp.derive_all(model), "markdown")
+    assert (text.count("### Clocks"), text.count("### States"), text.count("Tags")) == (1, 2, 0)
+    assert "| repair | $F_" in text
+
+
 def test_a_large_model_has_a_report_of_bounded_length():
     model = rp.load("k-out-of-n").changed({"n": 300, "k": 1})
     text = rp.report(rp.derive(model, "mttf"))
@@ -194,7 +209,7 @@ def test_html_is_one_file_in_which_text_stays_text(awkward):
 def test_shared_steps_appear_once_and_values_close_the_report(standby):
     text = rp.report(standby)
     assert all(text.count(f"\n{step.title}\n--") == 1 for step in standby[0].steps[:2])
-    assert text.count("q_01(t) =") + text.count("q_01(t)  ") == text.count("S_2  ") == 1
+    assert len(re.findall(r"q_01\(t\) +=", text)) == text.count("\n  S_2 ") == 1
     # 100 + 100/(1 - exp(-1/20))
     assert re.search(r"mttf +2150\.41664930659\n", text.partition("\nValues\n")[2])
     assert "\nValues\n" not in rp.report(rp.derive(rp.load("cold-standby"), "mttf", general=True))
@@ -223,6 +238,7 @@ def test_each_model_has_a_chapter_of_its_own():
     ]
     # The two share their clocks, but a chapter must stand alone.
     assert text.count("### Clocks") == text.count("### Transition diagram") == 2
+    assert text.count("survival function") == 1
 
 
 def test_a_model_too_large_to_draw_has_a_report_all_the_same():

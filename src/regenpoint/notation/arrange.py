@@ -38,7 +38,7 @@ def products(expr: Expr, spell: Spelling) -> list[Product]:
 
 def product(term: Expr, spell: Spelling) -> Product:
     negative, above, below = False, [], []
-    for factor in _factors(term):
+    for factor in _whole_coefficients(_factors(term)):
         if factor.is_Number and factor.is_extended_negative:
             negative, factor = not negative, -factor
         if factor.is_Rational:
@@ -91,6 +91,11 @@ def under_one_root(term: Product) -> Product:
             radicand = Mul(*(root.base for root in joined), evaluate=False)
             side[side.index(joined[0])] = Pow(radicand, S.Half, evaluate=False)
             side[:] = [factor for factor in side if factor not in joined]
+    root = next(filter(_is_root, above), None)
+    number = below[0].base if len(below) == 1 and _is_root(below[0]) else None
+    if root is not None and number is not None and number.is_Integer and number > 0:
+        radicand = Mul(root.base, 1 / number, evaluate=False)
+        above[above.index(root)], below = Pow(radicand, S.Half, evaluate=False), []
     return Product(term.negative, tuple(above), tuple(below))
 
 
@@ -114,6 +119,19 @@ def stieltjes(integral: Integral) -> tuple[Expr, dict[Basic, Any]]:
 
 def _factors(term: Expr) -> list[Expr]:
     return [part for arg in term.args for part in _factors(arg)] if term.is_Mul else [term]
+
+
+def _whole_coefficients(factors: list[Expr]) -> list[Expr]:
+    """(1/4 - p/4)/a as (1 - p)/(4 a)."""
+
+    def fractional(factor: Expr) -> bool:
+        coefficients = (part.as_coeff_Mul()[0] for part in factor.args)
+        return bool(factor.is_Add) and all(c.is_Rational and c.q > 1 for c in coefficients)
+
+    if len(factors) < 2 or not any(map(fractional, factors)):
+        return factors
+    split = [f.primitive() if f.is_Rational or fractional(f) else (S.One, f) for f in factors]
+    return [Mul(*(content for content, _ in split)), *(rest for _, rest in split)]
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:

@@ -70,7 +70,10 @@ class Typesetter(LatexPrinter):
             if not match["name"]:
                 times = r" \cdot " if phrase[match.end() :][:1].isdigit() else " "
                 return _PHRASE_SIGNS.get(match[0], times)
-            latex = self._name(match["name"])
+            kind, _, law = match["name"].partition("_")
+            if kind in ("cdf", "sf") and law and phrase.startswith("(", match.end()):
+                return self._name(law) if kind == "cdf" else rf"\overline{{{self._name(law)}}}"
+            latex = r"\infty " if match["name"] == "oo" else self._name(match["name"])
             raised = phrase.startswith("**", match.end()) and re.search("[\\^']", latex)
             return f"({latex})" if raised else latex
 

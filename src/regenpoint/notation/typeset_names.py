@@ -111,6 +111,8 @@ def _is_sign(word: str) -> bool:
 
 
 def _word(word: str) -> str:
+    if (accented := re.fullmatch("(.+)(hat|bar)", word)) and _is_sign(accented[1]):
+        return rf"\{accented[2]}{{{_word(accented[1])}}}"
     if (greek := _SPELLINGS.get(word, word)) in _GREEK_NAMES:
         return "\\" + greek
     return word if re.fullmatch(r"[A-Za-z]|[0-9]+", word) else _upright(word)

@@ -23,7 +23,7 @@ def explain(
     for part in parts:
         renewal = Renewal(part.chain, part.measure, model.declared)
         quantities = Quantities(part, renewal)
-        steps.append(states_step(part.chain.integrals, renewal.phase))
+        steps.append(states_step(part.chain.integrals, renewal.phase, model.tags))
         if part.chain.integrals.jumps:
             steps += [renewal.kernel(), *quantities.means(), renewal.equations()]
             steps += [renewal.transforms(), *quantities.transforms()]

@@ -27,7 +27,10 @@ _CYCLE_IN_RATES = (
     "`nu_i` is the long-run probability of `S_i`, up to the factor in the denominator."
 )
 _WRITTEN_OUT = " An entry that is 1, or a single symbol, is written out."
-_CLASSES = " `pi_i` is the probability of ending in the closed class of `S_i`."
+_CLASSES = (
+    " The chain has several closed classes. Each has its own fraction, weighted by the probability "
+    "of ending in it, which is named `pi_i` for the class of `S_i` unless it is a single symbol."
+)
 _LONG_RUN = (
     "In the long run, the measure is the mean reward of a cycle over its mean length, each "
     "weighted by the stationary vector."
@@ -96,7 +99,7 @@ class Quantities:
             shared = needed(roots, self._where)
             cycle = [name for name in rest if name in shared]
             text = (_CYCLE_IN_RATES if self._chain.scaled else _CYCLE) + _WRITTEN_OUT
-            text += _CLASSES * any(_head(name) == "pi" for name in cycle)
+            text += _CLASSES * (len(self._chain.integrals.classes) > 1)
             steps += self._step("solution", "The stationary cycle", text, cycle)
             rest = [name for name in rest if name not in shared]
         steps += self._step("solution", f"Solution for {measure}", self._how(rest), rest)

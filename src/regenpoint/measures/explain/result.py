@@ -34,7 +34,8 @@ def result_step(symbol: Expr, expr: Expr, working: Working) -> Step:
             whole = cancel(working.formula, where)
             if count_ops(whole) <= _SHORT_RESULT:
                 lines.append(Line(symbol, min(whole, factor(whole), key=count_ops)))
-    names = {value: name for name, value in where.items() if value.is_Add}
+    long = {fact for fact in working.assumptions if count_ops(fact) > _SHORT_CONDITION}
+    names = {value: name for name, value in where.items() if value in long}
     text = _conditions([names.get(fact, fact) for fact in working.assumptions])
     text += f" The decimals are rounded here to {_SHOWN_DIGITS} digits." * bool(rounded)
     return Step("result", f"Result: {symbol}", text.strip(), lines=tuple(dict.fromkeys(lines)))

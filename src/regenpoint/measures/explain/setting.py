@@ -1,6 +1,6 @@
 """What a derivation starts from: parameters, clocks, states and regeneration points."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from sympy import Symbol
 
@@ -19,7 +19,8 @@ def assumptions_step(model: Model, kernels: Iterable[Kernel]) -> list[Step]:
     return [*_parameters(model), *_clocks(model, kernels)]
 
 
-def states_step(integrals: Integrals, phase: str) -> Step:
+def states_step(integrals: Integrals, phase: str, tags: Collection[str]) -> Step:
+    """`tags` are the model's own. A state in phases has its first name as a further tag."""
     kernel, points = integrals.kernel, integrals.jumps
     graph = kernel.graph
     passed = {i for state in points for i in kernel.rows[state].stay}
@@ -39,7 +40,7 @@ def states_step(integrals: Integrals, phase: str) -> Step:
             Symbol(indexed("S", label)),
             state.name if named else "",
             "down" if state.down else "up",
-            ", ".join(sorted(state.tags)),
+            ", ".join(sorted(state.tags.intersection(tags))),
             role(i),
         )
         for i, label, state in shown
@@ -49,7 +50,10 @@ def states_step(integrals: Integrals, phase: str) -> Step:
         "regeneration point if every clock there that is not exponential starts afresh."
     )
     if kernel.expanded:
-        text += f" The phases of {listed(kernel.expanded)} are written out as states."
+        text += (
+            " Here each phase of a clock is a state of its own, with the phase in square brackets. "
+            "So these states are not numbered as in the diagram."
+        )
     if len(rows) < len(reached):
         text += f" The first {len(rows)} of {len(reached):,} states are shown."
     grid = Grid.filled(("State", "Name", "Status", "Tags", "Regenerative"), rows)
@@ -91,8 +95,8 @@ def _clocks(model: Model, kernels: Iterable[Kernel]) -> list[Step]:
         if restarts
         else "A clock keeps its age across a move, unless it fires, stops or is restarted."
     )
-    if paused := sorted({clock for state in states for clock in state.paused}):
-        text += f" A pause in {listed(paused, 'or')} keeps the age, and the clock resumes from it."
+    if any(state.paused for state in states):
+        text += " A paused clock keeps its age too, and resumes from it."
     if sum(not clock.law.continuous for clock in clocks) > 1:
         text += " Clocks that are due at the same instant fire in the order of this table."
     grid = Grid.filled(("Clock", "Letter", "Law"), rows)

@@ -52,9 +52,10 @@ def compose(
             groups.append([])
         groups[-1].append(item)
     chapters, kinds = [], dict[str, None]()
+    explained: set[str] = set()
     for group in groups:
         model = _model(group[0])
-        found, offered = sections(group, model, parts)
+        found, offered = sections(group, model, parts, explained)
         kinds |= dict.fromkeys(offered)
         # The only chapter of a document has no heading of its own.
         entries = _entries(found, _title(group[0]) if len(groups) > 1 else "")

@@ -33,7 +33,6 @@ h3, h4 { font-size: 1.05em; margin: 1.2em 0 0.4em; }
 h4 { font-size: 1em; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; }
 msup > :not(:first-child), msubsup > :last-child { margin-left: 0.1em; }
-.prime { font-feature-settings: "ssty"; }
 .wide { overflow-x: auto; overflow-y: hidden; padding: 0.3em 0; }
 table { margin: 0.4em auto; border-collapse: collapse; }
 td, th { padding: 0.2em 0.6em; text-align: left; vertical-align: baseline; }
@@ -79,9 +78,10 @@ def _heading(title: str, level: int) -> list[str]:
 def _math(latex: str) -> str:
     if not latex:
         return ""
+    # A font's prime is raised already, and as a superscript it would be too small to see.
+    latex = latex.replace("'", r"\text{&#x02032;}")
     mathml = str(convert(latex)).replace("&#x0002A;", "&#x02217;")
     mathml = _LONE_MINUS.sub('<mo lspace="0" rspace="0">&#x02212;</mo>', mathml)
-    mathml = re.sub("<m([io])>(?=&#x0203[234];)", r'<m\1 class="prime">', mathml)
     return mathml.replace('<mo accent="true">&#x02015;</mo>', _BAR)
 
 

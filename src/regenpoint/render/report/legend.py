@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sympy import Basic, Expr, Function, ImmutableMatrix, Symbol, default_sort_key, exp
+from sympy import Basic, Expr, Function, ImmutableMatrix, Integral, Symbol, default_sort_key, exp
 from sympy.core.symbol import Str
 
 from regenpoint.equations.passage import Passage
 from regenpoint.laws.general import General, LawValue, Transform
+from regenpoint.notation.arrange import stieltjes
 from regenpoint.notation.steps import Grid, Line, Step
 from regenpoint.notation.symbols import Names, s, t
 from regenpoint.notation.typeset import Typesetter
@@ -32,39 +33,41 @@ _SIGNS: dict[str, tuple[Callable[[General], Expr], str, str]] = {
     "mean": (lambda law: law.mean(), "E(X)", "mean"),
     "moment": (lambda law: law.moment(2), "E(X**2)", "second moment; likewise for higher orders"),
 }
+_OF_LAWS = (
+    "Let `X` be a duration with the law `{}`; any other law is written alike. An integral over a "
+    "law is a Stieltjes integral, and includes both its ends."
+)
+_REMARKS = {
+    "matrix": "A matrix `Lambda_k` holds the rates of the exponential moves that leave the running "
+    "clocks alone. An entry of its exponential is the probability of passing by such moves from "
+    "one state to another. Rows and columns are counted from 1.",
+    "tilde": "Where a name is taken already, the later quantity has a tilde; in plain text, it "
+    "ends in an underscore.",
+}
 
 
-def legend(steps: Sequence[Step]) -> list[Step]:
-    """What the values of laws and the matrices in the equations mean, if there are any."""
+def legend(steps: Sequence[Step], explained: set[str]) -> list[Step]:
+    """What the signs in the equations mean, but for the kinds in `explained`, which it extends."""
     sides = [side for step in steps for line in step.lines for side in (line.left, line.right)]
-    used = {value for side in sides for value in side.atoms(LawValue)}
-    texts, grid = [], None
-    if used:
-        laws = Counter(value.law for value in used)
+    laws = Counter(value.law for value in set().union(*(side.atoms(LawValue) for side in sides)))
+    # A density that is written dF(x) needs no row.
+    bare = (side.replace(lambda n: isinstance(n, Integral), _integrand) for side in sides)
+    kinds = {_kind(value) for side in bare for value in side.atoms(LawValue)}
+    lefts = (line.left for step in steps for line in step.lines)
+    kinds |= {"tilde" for left in lefts if left.is_Symbol and left.name.endswith("_")}
+    kinds |= {"matrix" for side in sides if side.has(_Entry)}
+    kinds -= explained
+    explained |= kinds
+    texts, grid = [text for kind, text in _REMARKS.items() if kind in kinds], None
+    if kinds & _SIGNS.keys():
         law = min(laws, key=lambda law: (len(law.name), -laws[law], law.name))
-        kinds = set(map(_kind, used))
-        rows = tuple(
+        rows = [
             (sign(law), _Phrase(Str(definition)) if definition else "", name)
             for kind, (sign, definition, name) in _SIGNS.items()
             if kind in kinds
-        )
-        grid = Grid(("Sign", "Definition", "Name"), rows)
-        texts.append(
-            f"Let `X` be a duration with the law `{law.name}`; any other law is written alike. "
-            "An integral over a law is a Stieltjes integral, and includes both its ends."
-        )
-    if any(side.has(_Entry) for side in sides):
-        texts.append(
-            "A matrix `Lambda_k` holds the rates of the exponential moves that leave the running "
-            "clocks alone. An entry of its exponential is the probability of passing by such moves "
-            "from one state to another. Rows and columns are counted from 1."
-        )
-    defined = (line.left for step in steps for line in step.lines)
-    if any(left.is_Symbol and left.name.endswith("_") for left in defined):
-        texts.append(
-            "Where a name is taken already, the later quantity has a tilde; in plain text, it ends "
-            "in an underscore."
-        )
+        ]
+        grid = Grid.filled(("Sign", "Definition", "Name"), rows)
+        texts.insert(0, _OF_LAWS.format(law.name))
     return [Step("notation", "Notation", " ".join(texts), grid)] if texts else []
 
 
@@ -118,6 +121,10 @@ def _definition(name: Symbol, matrix: ImmutableMatrix) -> list[Line]:
         return [Line(name, matrix)]
     entries: list[tuple[tuple[int, int], Expr]] = sorted(matrix.todok().items())
     return [Line(_Entry(name, i + 1, j + 1), rate) for (i, j), rate in entries]
+
+
+def _integrand(integral: Integral) -> Expr:
+    return stieltjes(integral)[0]
 
 
 def _kind(value: Basic) -> str:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import repeat
 
 from sympy import Basic, Symbol
 from sympy.core.function import AppliedUndef
@@ -55,6 +56,20 @@ class Repeats:
         for used in _names(line.right):
             self._users[used].append(name)
         return True
+
+
+def without_lesser_tables(steps: Sequence[Step]) -> list[Step]:
+    """The steps less each whose table only leaves out cells of another with its title and text."""
+
+    def cells(step: Step) -> set[object]:
+        grid = step.grid or Grid((), ())
+        named = (zip(repeat(row[0]), grid.header, row, strict=False) for row in grid.rows)
+        return {cell for row in named for cell in row if cell[2] != ""}
+
+    def lesser(step: Step, other: Step) -> bool:
+        return replace(step, grid=other.grid) == other and cells(step) < cells(other)
+
+    return [step for step in steps if not any(lesser(step, other) for other in steps)]
 
 
 def one_state_table(steps: Sequence[Step]) -> list[Step]:

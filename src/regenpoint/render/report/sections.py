@@ -10,7 +10,7 @@ from regenpoint.model.model import Model
 from regenpoint.notation.display import Displayed, abridged
 from regenpoint.notation.steps import Step
 from regenpoint.render.report.legend import legend, with_named_matrices
-from regenpoint.render.report.repeats import Repeats, one_state_table
+from regenpoint.render.report.repeats import Repeats, one_state_table, without_lesser_tables
 from regenpoint.render.report.values import values
 
 #: Stands for a picture of the chapter's model.
@@ -45,12 +45,18 @@ class Section:
 
 
 def sections(
-    items: Sequence[Displayed | Step], model: Model | None, parts: Sequence[str]
+    items: Sequence[Displayed | Step],
+    model: Model | None,
+    parts: Sequence[str],
+    explained: set[str],
 ) -> tuple[list[Section], list[str]]:
-    """The sections on one subject, with only `parts` if given, and the kinds that there are."""
+    """The sections on one subject, with only `parts` if given, and the kinds that there are.
+
+    `explained` holds the signs that earlier chapters have explained.
+    """
     derivations = [item for item in items if isinstance(item, Derivation)]
     own = _own_steps(items, model)
-    notation = legend([step for steps in own for step in steps])
+    notation = legend([step for steps in own for step in steps], explained)
     opening: list[Step] = []
     if model is None:
         first = next((steps for steps in own if any(step.lines for step in steps)), [])
@@ -61,7 +67,7 @@ def sections(
             if not isinstance(item, Step):
                 opening += [step for step in steps if step.kind in _OF_THE_MODEL]
                 steps[:] = [step for step in steps if step.kind not in _OF_THE_MODEL]
-        opening = [*one_state_table(opening), DIAGRAM, *notation]
+        opening = [*one_state_table(without_lesser_tables(opening)), DIAGRAM, *notation]
     closing = values(derivations) if not parts or "values" in parts else []
 
     def wanted(steps: Sequence[Step]) -> tuple[Step, ...]:
