@@ -198,13 +198,14 @@ def test_a_life_that_may_never_end():
     assert agrees(found["availability"], 1 / 2)
 
 
-def test_a_clock_that_can_never_win_its_race():
+@pytest.mark.parametrize("wear", ["Uniform(2, 3)", "Uniform(1, 3)"])
+def test_a_clock_that_can_never_win_its_race(wear):
     # In `ok` the fixed check always comes before the wear-out, so `out` is never reached.
     states = {
         "ok": {"on": {"check": {"to": "ok", "restart": "wear"}, "wear": "out"}},
         "out": {"down": True},
     }
-    clocks = {"check": "Deterministic(1)", "wear": "Uniform(2, 3)"}
+    clocks = {"wear": wear, "check": "Deterministic(1)"}
     found = simulated(rp.Model(start="ok", clocks=clocks, states=states), ["mttf", "availability"])
     assert [interval.value for interval in found.values()] == [math.inf, 1]
 

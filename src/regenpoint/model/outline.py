@@ -1,6 +1,6 @@
 """A model as tables: its parameters, clocks, states and measures."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from sympy import Basic, Expr, Symbol
 
@@ -31,11 +31,13 @@ def model_steps(
     ]
     moves = [_move(graph, state.name, move) for state in graph.states for move in state.moves]
     tables = {
-        "Parameters": _grid(("Name", "Value", "Meaning"), values),
-        "Clocks": _grid(("Clock", "Symbol", "Law"), clocks),
-        "States": _grid(("State", "System", "Tags", "Paused"), states),
-        "Moves": _grid(("From", "To", "Clock", "Rate", "Probability", "Restarts", "Counts"), moves),
-        "Measures": _grid(("Name", "Definition"), ((n, str(e)) for n, e in measures.items())),
+        "Parameters": Grid.filled(("Name", "Value", "Meaning"), values),
+        "Clocks": Grid.filled(("Clock", "Symbol", "Law"), clocks),
+        "States": Grid.filled(("State", "System", "Tags", "Paused"), states),
+        "Moves": Grid.filled(
+            ("From", "To", "Clock", "Rate", "Probability", "Restarts", "Counts"), moves
+        ),
+        "Measures": Grid.filled(("Name", "Definition"), ((n, str(e)) for n, e in measures.items())),
     }
     return tuple(Step("states", title, grid=grid) for title, grid in tables.items() if grid.rows)
 
@@ -47,10 +49,3 @@ def _move(graph: Graph, source: str, move: Move) -> _Row:
     restarts = "all" if everything else ", ".join(sorted(move.restart))
     target = graph.states[move.target].name
     return source, target, move.clock or "", rate, probability, restarts, ", ".join(move.counts)
-
-
-def _grid(header: tuple[str, ...], given: Iterable[_Row]) -> Grid:
-    """A table without its empty columns."""
-    rows = list(given)
-    kept = [place for place in range(len(header)) if any(row[place] != "" for row in rows)]
-    return Grid(tuple(header[i] for i in kept), tuple(tuple(row[i] for i in kept) for row in rows))

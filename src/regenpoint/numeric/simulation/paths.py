@@ -50,7 +50,12 @@ class Paths:
         possible = np.ones(len(tables.moves), dtype=bool)
         ends = [support(law) for law in tables.laws]
         for clock, (least, _) in enumerate(ends):
-            shorter = [(most, other) < (least, clock) for other, (_, most) in enumerate(ends)]
+            # Where two ranges only touch, the later clock wins no race unless it wins a tie.
+            ties_won = [other for other in tables.fixed if clock in tables.fixed and other >= clock]
+            shorter = [
+                most < least or (most == least and other not in ties_won)
+                for other, (_, most) in enumerate(ends)
+            ]
             beaten = tables.running[np.array(shorter, dtype=bool)].any(axis=0)
             beaten[tables.target[~tables.fresh[clock]]] = False
             possible &= ~(beaten[tables.source] & (tables.channel == clock))
