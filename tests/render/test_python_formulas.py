@@ -133,6 +133,11 @@ def test_quadrature_at_a_cliff_on_a_finite_range_and_in_a_heavy_tail():
         tail(a=0.9)
 
 
+def test_a_node_at_the_median_of_a_lognormal_law():
+    mean = exported(Integral(Lognormal(1, 0.5).sf(x), (x, 0, oo)))
+    assert_right(mean(digits=8), lambda: mp.exp(1.125), 8)
+
+
 def test_an_integral_that_is_a_number_is_left_to_the_module(monkeypatch):
     formula = a * (1 - Integral(x * exp(-(x**4)), (x, 0, oo))) + Integral(x, (x, 0, 1))
     with monkeypatch.context() as patch:

@@ -30,11 +30,11 @@ def cos(x: Real) -> Real:
 
 
 def erf(x: Real) -> Real:
-    return at_corners(mp.erf, x)
+    return at_corners(mp.erf, x, monotonic=True)
 
 
 def erfc(x: Real) -> Real:
-    return at_corners(mp.erfc, x)
+    return at_corners(mp.erfc, x, monotonic=True)
 
 
 def gamma_function(x: Real) -> Real:
@@ -61,10 +61,10 @@ def minimum(a: Real, b: Real) -> Real:
     return (a + b - abs(a - b)) / 2
 
 
-def at_corners(function: Callable[..., mpf], *arguments: Real) -> Real:
-    """A smooth function on narrow intervals, from its values at their ends."""
+def at_corners(function: Callable[..., mpf], *arguments: Real, monotonic: bool = False) -> Real:
+    """A monotonic function, or a smooth one on narrow intervals, from its values at their ends."""
     ends = [argument.ends for argument in arguments]
-    if any(high - low > abs(high) * mp.sqrt(mp.eps) for low, high in ends):
+    if not monotonic and any(high - low > abs(high) * mp.sqrt(mp.eps) for low, high in ends):
         raise Undecided
     values = [function(*corner) for corner in product(*map(set, ends))]
     return Real(iv.mpf([min(values), max(values)]) * (1 + iv.mpf([-1024, 1024]) * mp.eps))
