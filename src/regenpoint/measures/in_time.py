@@ -1,16 +1,21 @@
 """From the transform of a measure to its formula in t."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 
-from sympy import Add, Expr, Heaviside, InverseLaplaceTransform, Piecewise, Symbol
+from sympy import Add, Expr, Heaviside, Integral, InverseLaplaceTransform, Piecewise, S, Symbol
 
+from regenpoint.algebra.integrals import close_under
 from regenpoint.algebra.inversion.decimals import DIGITS, in_decimals
 from regenpoint.algebra.inversion.ratios import NoClosedForm, Ratio, ratios
-from regenpoint.algebra.inversion.symbolic import Symbolic
+from regenpoint.algebra.inversion.symbolic import Symbolic, separations
 from regenpoint.algebra.nested import needed
+from regenpoint.equations.kernel import Kernel
 from regenpoint.errors import TooLargeError, UnsolvableError
+from regenpoint.measures.chain import reward
 from regenpoint.measures.derivation import Working
+from regenpoint.model.measure import Measure
 from regenpoint.notation.steps import Grid, Step
 from regenpoint.notation.symbols import Names, s, t
 
@@ -20,38 +25,91 @@ _PARTIAL_FRACTIONS = (
 )
 _DELAYS = " A factor `exp(-d*s)` delays its term by `d`; the step `Heaviside(t)` is 1 from 0 on."
 _PINNED = " The poles have no short formula in the parameters, so these take their values."
+_REPEATED = " At these values of the parameters two poles meet, so the formula is given for them."
+_KNOWN = "No inversion is needed: the equations give the function of `t` directly."
 _DECIMALS = f" Each decimal is right to {DIGITS} digits."
 
 
-def invert(transform: Working, values: Mapping[Symbol, Expr], names: Names) -> tuple[Working, Step]:
+def invert(
+    transform: Working, values: Mapping[Symbol, Expr], names: Names, known: Expr | None = None
+) -> tuple[Working, Step]:
     """The function of t with this transform, and the step that says how it was found.
 
     Parameters take their `values` only if the poles cannot be had without. Where there is no
-    closed form, the formula is an InverseLaplaceTransform.
+    closed form, the formula is the function that is `known`, or an InverseLaplaceTransform.
     """
     where = needed(transform.formula, transform.where)
     used = set().union(transform.formula.free_symbols, *(e.free_symbols for e in where.values()))
     parameters = sorted(used - where.keys() - {s}, key=str)
-    pinned = {symbol: values[symbol] for symbol in parameters if symbol in values}
+    given = {symbol: values[symbol] for symbol in parameters if symbol in values}
     try:
-        parts, pinned = _split(transform.formula, where, pinned)
-        if all(part.highest_degree <= 2 for part in parts):
+        parts, pinned = _split(transform.formula, where, given)
+        note = _PINNED if pinned else ""
+        while meeting := _meeting(parts, values):
+            pinned |= (more := {symbol: values[symbol] for symbol in sorted(meeting, key=str)})
+            parts, note = _at(parts, more), _REPEATED
+        if _is_simple(parts):
             symbolic = Symbolic(names, values)
             formula = _sum(parts, symbolic.inverse)
-            named, assumed, note = needed(formula, symbolic.where), symbolic.assumptions, ""
+            named, assumed = needed(formula, symbolic.where), symbolic.assumptions
         elif missing := [str(symbol) for symbol in parameters if symbol not in pinned]:
             raise NoClosedForm(f"its poles can only be found once {', '.join(missing)} have values")
         else:
-            formula, named, assumed, note = _sum(parts, in_decimals), {}, [], _DECIMALS
+            formula, named, assumed, note = _sum(parts, in_decimals), {}, [], note + _DECIMALS
     except NoClosedForm as reason:
-        return _undone(transform, str(reason))
-    kept = (fact.xreplace(pinned) for fact in transform.assumptions)
-    facts = dict.fromkeys(fact for fact in (*kept, *assumed) if not fact.is_number)
-    delays = _DELAYS if any(part.delay != 0 for part in parts) else ""
-    text = _PARTIAL_FRACTIONS + delays + (_PINNED if pinned else "") + note
+        if known is None:
+            return _undone(transform, str(reason))
+        working = _inverse(transform, known, {}, [], {})
+        return working, Step("solution", "Inversion", _KNOWN)
+    text = _PARTIAL_FRACTIONS + (_DELAYS if any(part.delay != 0 for part in parts) else "") + note
     grid = Grid(("Parameter", "Value"), tuple(pinned.items())) if pinned else None
-    working = Working(formula, named, tuple(facts), pinned={**transform.pinned, **pinned})
+    working = _inverse(transform, formula, named, assumed, pinned)
     return working, Step("solution", "Inversion", text, grid)
+
+
+def without_equations(kernel: Kernel, measure: Measure) -> Expr | None:
+    """A probability at t, if every state counts for it or if the start's cycle is the only one."""
+    if measure.kind not in ("reliability", "probability") or not kernel.rows:
+        return None
+    subject, rows = measure.subject or "up", kernel.rows.values()
+    reached = {i for row in rows for i in (*row.stay, *(jump.target for jump in row.jumps))}
+    if all(kernel.graph.states[i].is_in(subject) for i in reached):
+        return S.One
+    row = kernel.rows[kernel.graph.start]
+    if any(jump.target in kernel.rows for jump in row.jumps):
+        return None
+    inside = reward(kernel, row, Measure("fraction", subject))
+    function = close_under(kernel.timed(row, inside), kernel.laws)
+    # At 0 or at a fixed time, such a formula might hold only as a limit.
+    return None if function.has(Piecewise, Integral) else function
+
+
+def _is_simple(parts: list[Ratio]) -> bool:
+    return all(part.highest_degree <= 2 for part in parts)
+
+
+def _meeting(parts: list[Ratio], values: Mapping[Symbol, Expr]) -> set[Symbol]:
+    """The parameters whose values make two poles meet, so that the general inverse is 0/0."""
+    gaps = (gap for part in parts if _is_simple(parts) for gap in separations(part))
+    return set().union(*(gap.free_symbols for gap in gaps if gap.xreplace(values).is_zero))
+
+
+def _inverse(
+    transform: Working,
+    formula: Expr,
+    named: Mapping[Symbol, Expr],
+    assumed: list[Expr],
+    pinned: Mapping[Symbol, Expr],
+) -> Working:
+    """The inverse keeps what the transform took for granted about the parameters."""
+
+    def kept(facts: Iterable[Expr]) -> tuple[Expr, ...]:
+        own = (f.xreplace(pinned) for f in facts if not f.free_symbols & transform.where.keys())
+        return tuple(dict.fromkeys(fact for fact in own if not fact.is_number))
+
+    assumptions = kept((*transform.assumptions, *assumed))
+    pinned = {**transform.pinned, **pinned}
+    return Working(formula, named, assumptions, kept(transform.identities), pinned)
 
 
 def _split(
@@ -67,7 +125,7 @@ def _split(
         at_values = ratios(
             formula.xreplace(values), {k: e.xreplace(values) for k, e in where.items()}
         )
-    if at_values is not None and (not values or any(p.highest_degree > 2 for p in at_values)):
+    if at_values is not None and (not values or not _is_simple(at_values)):
         return at_values, dict(values)
     try:
         general = ratios(formula, where)
@@ -79,7 +137,7 @@ def _split(
         if at_values is None or not any(e.has(Piecewise) for e in (formula, *where.values())):
             raise
     else:
-        if all(part.highest_degree <= 2 for part in general):
+        if _is_simple(general):
             return general, {}
         if at_values is None:
             at_values = _at(general, values)
@@ -105,5 +163,4 @@ def _undone(transform: Working, reason: str) -> tuple[Working, Step]:
         f"The inverse has no closed form here, because {reason}. It is left as the inverse "
         "transform; the commands eval and table give its values at any times."
     )
-    working = Working(formula, transform.where, transform.assumptions, pinned=transform.pinned)
-    return working, Step("solution", "Inversion", text)
+    return replace(transform, formula=formula), Step("solution", "Inversion", text)

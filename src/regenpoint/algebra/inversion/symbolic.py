@@ -64,7 +64,7 @@ class Symbolic:
         if len(factor) == 2:
             roots = [(self._named("r", factor[0]), S.Zero)]
         else:
-            discriminant = _simplified(factor[1] ** 2 - 4 * factor[0], {})
+            discriminant = _simplified(_discriminant(factor), {})
             sample = {
                 symbol: self._values.get(symbol, S.One) for symbol in discriminant.free_symbols
             }
@@ -116,6 +116,18 @@ class Symbolic:
             base = factor.base if factor.is_Pow else factor
             either_sign = any(term.could_extract_minus_sign() for term in Add.make_args(base))
             self._assume(base**2 if either_sign else base)
+
+
+def separations(ratio: Ratio) -> Iterator[Expr]:
+    """Irreducible expressions, one of which is 0 wherever two poles meet."""
+    gaps = [_resultant(*pair) for pair in combinations(ratio.factors, 2)]
+    gaps += (_discriminant(factor) for factor in ratio.factors if len(factor) == 3)
+    for gap in gaps:
+        yield from (factor.as_base_exp()[0] for factor in Mul.make_args(_simplified(gap, {})))
+
+
+def _discriminant(quadratic: Coefficients) -> Expr:
+    return quadratic[1] ** 2 - 4 * quadratic[0]
 
 
 def _parts(expr: Expr) -> tuple[Expr, Expr]:

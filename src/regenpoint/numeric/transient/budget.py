@@ -16,20 +16,20 @@ class TooMuchWork(OverBudget):
 
 
 class Budget:
-    """`left` is counted in products of two short balls."""
+    """`left` is counted in products of two short balls. A call costs the same at any precision."""
 
     def __init__(self) -> None:
         self.left = 0.0
 
-    def require(self, products: float) -> None:
+    def require(self, products: float, calls: float = 0) -> None:
         """Refuse at once what will not fit."""
-        if _at_this_precision(products) > self.left:
+        if _at_this_precision(products) + calls > self.left:
             raise TooMuchWork
 
-    def spend(self, products: float) -> None:
+    def spend(self, products: float, calls: float = 0) -> None:
         """Count work before it is done."""
-        self.require(products)
-        self.left -= _at_this_precision(products)
+        self.require(products, calls)
+        self.left -= _at_this_precision(products) + calls
 
 
 def _at_this_precision(products: float) -> float:

@@ -8,7 +8,7 @@ measure, so on each cell between them the vector of all X and Y is a power serie
 from collections import defaultdict, deque
 from math import gcd, lcm, lgamma, log
 
-from flint import arb, arb_mat
+from flint import arb, arb_mat, ctx
 from sympy import Expr, Rational, S
 
 from regenpoint.numeric.balls import Compiler
@@ -18,6 +18,9 @@ from regenpoint.numeric.transient.shifted import Curve, Pole, Shifted
 
 #: The series in x from 0 to 1 of the vector times exp(shift x), as one row for each power.
 Cell = list[arb_mat]
+
+# For the errors of all cells together.
+_GUARD_BITS = 24
 
 
 def common_measure(shifted: Shifted) -> Rational | None:
@@ -30,13 +33,15 @@ def common_measure(shifted: Shifted) -> Rational | None:
 
 
 class Cells:
-    """The cells in turn, with each series cut where its terms are below 2**-bits.
+    """The cells in turn, with each series cut where its terms no longer count at `bits`.
 
     The vector holds the X, then a source for what is measured, then the Y. The source is 1 for an
     integral over time, and otherwise an impulse that starts its own Y.
     """
 
-    def __init__(self, shifted: Shifted, length: Rational, bits: int, budget: Budget) -> None:
+    def __init__(
+        self, shifted: Shifted, length: Rational, bits: int, budget: Budget, least_terms: int
+    ) -> None:
         self._budget, self.unknowns = budget, len(shifted.pieces)
         value, source = Compiler().value, self.unknowns
         places: dict[tuple[int, Expr, int], int] = {}
@@ -48,19 +53,19 @@ class Cells:
                 *_, place = (places.setdefault(key, source + 1 + len(places)) for key in keys)
                 weight *= value(length) ** (pole.power + (part.column != MEASURED))
             weights[int(part.delay / length)][place, part.row] = weight
-        self.size, self.memory = source + 1 + len(places), max(weights)
+        self.size, memory = source + 1 + len(places), max(weights)
         budget.spend(len(weights) * self.size**3)
         rates = {rate: value(rate * length) for _, rate, _ in places}
         fastest = max((rate.upper() for rate in rates.values()), default=arb(0))
         # With every rate moved by half the fastest, the series are half as long.
         self.shift = (fastest / 2).mid()
-        self.terms = _terms(self.shift + 1, bits)
-        self._tolerance = arb(2) ** -bits
+        self.terms = max(least_terms, _terms(self.shift + fastest.min(1), bits + _GUARD_BITS))
+        self._tolerance, self._rounding = arb(2) ** -bits, arb(2) ** (16 - ctx.prec)
 
-        slopes, self._start = arb_mat(self.size, self.size), arb_mat(1, self.size)
+        slopes, self._ends = arb_mat(self.size, self.size), arb_mat(1, self.size)
         slopes[source, source] = self.shift
         cumulative = shifted.equation.cumulative
-        self._start[0, source] = int(cumulative)
+        self._ends[0, source] = int(cumulative)
         for (column, rate, power), place in places.items():
             slopes[place, place] = self.shift - rates[rate]
             if power:
@@ -70,7 +75,7 @@ class Cells:
             elif cumulative:
                 slopes[source, place] = value(length)
             else:
-                self._start[0, place] = 1
+                self._ends[0, place] = 1
         matrices = {delay: self._matrix(entries) for delay, entries in weights.items()}
         identity = arb_mat(self.size, self.size, 1)
         present = (identity - matrices.pop(0, 0 * identity)).inv()
@@ -81,22 +86,19 @@ class Cells:
         self.gain = (1 + fastest) * sum(
             abs(x) for matrix in (present, *dict(self._delayed).values()) for x in matrix.entries()
         )
-        self.gain *= (self.memory + 1) ** max((power + 1 for _, _, power in places), default=0)
-        self.restart()
-
-    def restart(self) -> None:
-        self._ends = self._start
-        #: The largest entry of the vector so far, and the largest term that ended a series.
-        self.largest, self.cut = arb(1), arb(0)
-        self._past: deque[Cell] = deque(maxlen=self.memory)
+        self.gain *= (memory + 1) ** max((power + 1 for _, _, power in places), default=0)
+        #: The largest X so far, and the sum of what each cell left out of the vector.
+        self.largest, self.lost = arb(1), arb(0)
+        self._past: deque[Cell] = deque(maxlen=memory)
 
     @property
-    def work(self) -> int:
-        """What one cell costs."""
-        return (self.terms + 4) * (len(self._delayed) + 2) * (8 + self.size**2 // 20)
+    def work(self) -> tuple[int, int]:
+        """The products and the calls that one cell takes."""
+        matrices = (self.terms + 2) * (len(self._delayed) + 2)
+        return matrices * (1 + self.size**2 // 20), matrices * 8
 
     def advance(self) -> Cell:
-        self._budget.spend(self.work)
+        self._budget.spend(*self.work)
         past = [(self._past[-d], matrix) for d, matrix in self._delayed if d <= len(self._past)]
         cell, total = [], 0 * self._ends
         row, decay = self._ends * self._from_ends, (-self.shift).exp()
@@ -109,13 +111,15 @@ class Cells:
             row = row * self._slopes / (k + 1)
         self._ends = (total * decay).mid()
         self._past.append(cell)
-        self.largest = max(self.largest, *map(abs, self._ends.entries()))
-        self.cut = max(self.cut, *(abs(x) * decay for row in cell[-2:] for x in row.entries()))
+        sizes = [abs(x) for x in self._ends.entries()]
+        self.largest = max(self.largest, *sizes[: self.unknowns])
+        self.lost += decay * sum(abs(x) for row in cell[-2:] for x in row.entries())
+        self.lost += sum(sizes) * self._rounding
         return cell
 
     @property
     def is_cut_short(self) -> bool:
-        return bool(self.cut > self._tolerance * self.largest)
+        return bool(self.lost * self.gain > self._tolerance * self.largest)
 
     def _matrix(self, entries: dict[tuple[int, int], arb]) -> arb_mat:
         matrix = arb_mat(self.size, self.size)
@@ -128,8 +132,8 @@ def _terms(rate: arb, bits: int) -> int:
     """How many terms of exp(rate) leave a share below 2**-bits."""
     if not rate < 2**20:
         raise TooMuchWork
-    mean = float(rate)
+    mean = max(float(rate), 1e-9)
     terms = int(mean) + 4
     while terms * log(mean) - lgamma(terms + 1) - mean > -bits * log(2):
         terms += 1 + terms // 64
-    return terms + terms // 8 + 4
+    return terms + terms // 16 + 2

@@ -32,6 +32,10 @@ class Transformed:
         self._series = [acb_poly()]
 
     @property
+    def panels(self) -> int:
+        return len(self._panels)
+
+    @property
     def initial(self) -> arb:
         """The limit from the right at 0."""
         self._extend(arb(0))

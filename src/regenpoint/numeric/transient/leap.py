@@ -12,21 +12,27 @@ from regenpoint.numeric.secure import precision
 from regenpoint.numeric.transient.budget import Budget
 
 
+def leap_work(degree: int, width: int) -> int:
+    return degree * width * (1 + degree // 8) + 2 * degree**3
+
+
 class Leap:
     """The basis spans all of `members` but the last. Only making it needs a high precision."""
 
     def __init__(self, members: list[list[arb]], budget: Budget) -> None:
         self.degree = degree = len(members) - 1
         self._budget, self._precision = budget, ctx.prec
-        budget.spend(degree * len(members[0]) * (1 + degree // 8) + 2 * degree**3)
-        rows = arb_mat(members).mid()
         noise = max(map(abs, (*members[0], *members[-1], arb(1)))) * arb(2) ** (16 - ctx.prec)
         with precision(2 * ctx.prec):
+            budget.spend(leap_work(degree, len(members[0])))
+            rows = arb_mat(members).mid()
             lower = _cholesky((rows * rows.transpose()).tolist(), noise)
             first, later = (arb_mat([r[:-1] for r in part]) for part in (lower[:-1], lower[1:]))
             self._basis = first.solve(arb_mat(degree, degree, 1), algorithm="approx").mid()
             step = (self._basis * later).mid()
-        #: What one step from each vector of the basis leaves out.
+        #: Whether rounding hides the last member's direction, so that more members cannot help.
+        self.is_noisy = bool(lower[-1][-1] < noise * 2**32)
+        # What one step from each vector of the basis leaves out.
         self._losses = [noise * sum(map(abs, row)) for row in self._basis.tolist()]
         self._losses[-1] += lower[-1][-1] / lower[-2][-2]
         self._start = arb_mat([lower[0][:-1]])
@@ -36,8 +42,8 @@ class Leap:
         self._squares = self._start.transpose() * self._start
         self._errors = [self._error(1)]
 
-    def error(self, steps: int, limit: arb) -> arb | None:
-        """The length of the error if M does not magnify it, or None if that is past `limit`."""
+    def member(self, steps: int, limit: arb) -> tuple[arb_mat, arb] | None:
+        """The member after `steps` as a row in the basis, and its error if that is below `limit`."""
         while len(self._powers) <= steps.bit_length() and self._errors[-1] < limit:
             self._budget.spend(self.degree**3 // 4)
             power = self._powers[-1]
@@ -45,16 +51,15 @@ class Leap:
             self._errors.append(self._error(2 ** len(self._powers)))
             self._powers.append((power * power).mid())
         error = self._errors[min(steps.bit_length(), len(self._errors) - 1)]
-        return error if error < limit else None
-
-    def coordinates(self, steps: int) -> arb_mat:
-        """The member after `steps`, as a row in the basis. Ask for its error first."""
+        if not error < limit:
+            return None
         done, row = self._last if self._last[0] <= steps else (0, self._start)
         for k in range(steps.bit_length()):
             if (steps - done) >> k & 1:
                 row *= self._powers[k]
         self._last = steps, row.mid()
-        return row
+        rounding = steps * sum(map(abs, row.entries())) * arb(2) ** -ctx.prec
+        return self._last[1], error + rounding
 
     def on_basis(self, values: list[list[arb]]) -> arb_mat:
         """A linear function on the basis, from its `values` on the first members."""

@@ -32,6 +32,7 @@ Method = Callable[[int, fmpq, fmpq], arb]
 _FEW_STEPS, _MANY_STEPS = 20, 50_000
 # A fit's error is multiplied by its number of panels and by the number of cycles.
 _FIT_GUARD_BITS = 12
+_FEW_DELAYS = 32
 _SHARES_OF_THE_LIMIT = (1 / 24, 1 / 6, 1)
 
 
@@ -45,13 +46,13 @@ class Renewal:
         self._length = common_measure(self._shifted)
         self._plain, self._block = cache(self._new_contours), cache(self._new_block)
         self._steps, self._growth = cache(self._new_steps), cache(self._full_growth)
-        self._methods: list[Method] = [self._stepped] if self._length else []
-        self._methods += (
+        self._ways: list[Method] = [
             partial(self._inverted, way)
             for way in (Block.terms_alone, Block.smoothed_alone, Block.corrected)
-        )
-        self._methods.append(self._growing_terms)
-        self._winners: dict[tuple[int, fmpq], Method] = {}
+        ]
+        delays = {fraction(part.delay) for part in self._shifted.parts}
+        self._early = _FEW_DELAYS * min(filter(None, delays), default=fmpq(0))
+        self._winners: dict[fmpq, Method] = {}
         self.proved = True
 
     def ball(self, time: Expr) -> arb:
@@ -77,21 +78,32 @@ class Renewal:
         with precision(_working(bits)):
             at = fraction(time)
         slack = fmpq(0) if self._rational and time.is_Rational else at / 4 ** _working(bits)
-        key, faint = (bits, span_for(at)), None
+        span, faint = span_for(at), None
+        winner = self._winners.get(span, self._stepped)
+        methods = sorted(self._methods(at), key=lambda method: method != winner)
         for share in _SHARES_OF_THE_LIMIT:
-            for method in sorted(self._methods, key=lambda m: m != self._winners.get(key)):
+            for method in methods:
                 self._budget.left = share * limits.TRANSIENT_WORK
                 with suppress(TooMuchWork), precision(_working(bits)):
                     ball = method(bits, at, slack)
-                    if method == self._stepped and ball.contains(0):
+                    if not ball.contains(0):
+                        self._winners[span] = method
+                    elif method == self._stepped:
                         # An inversion can follow a measure that dies out, however far it falls.
                         faint = ball
                         continue
-                    self._winners[key] = method
                     return ball
-            if faint is not None:
-                return faint
-        raise TooMuchWork
+            if faint is not None and winner == self._stepped:
+                break
+        if faint is None:
+            raise TooMuchWork
+        return faint
+
+    def _methods(self, time: fmpq) -> list[Method]:
+        """The likeliest to be quick come first."""
+        terms, *smoothed = self._ways
+        ways = [terms, *smoothed] if time <= self._early else [*smoothed, terms]
+        return [*([self._stepped] if self._length else []), *ways, self._growing_terms]
 
     def _stepped(self, bits: int, time: fmpq, slack: fmpq) -> arb:
         return self._steps(bits).at(time)
@@ -106,6 +118,7 @@ class Renewal:
         span = span_for(time)
         if time <= self._block(bits, GROWTH_BITS, span).reach:
             raise TooMuchWork
+        span *= fmpq((16 * time / span).ceil(), 16)
         growth = self._growth(bits, span)
         with precision(_working(bits + growth)):
             return self._block(bits + growth, growth, span).terms_alone(time, slack)

@@ -10,7 +10,8 @@ from regenpoint.numeric.transient.transforms import Transforms, visits
 
 #: The terms of the series in the delays may always grow by this many bits before they cancel.
 GROWTH_BITS = 10
-_MOST_GROWTH_BITS = 5_000
+# Fitting a law to more bits costs far more than arithmetic with them.
+_MOST_GROWTH_BITS, _MOST_FITTED_GROWTH_BITS = 5_000, 120
 
 # A measure that has fallen by less than exp(-this) needs no tilt.
 _SLIGHT = 24
@@ -68,7 +69,7 @@ def full_growth(transforms: Transforms, time: fmpq, bits: int) -> int:
     growth = GROWTH_BITS
     while not _is_tame(transforms, time, time, bits, growth):
         growth += growth // 2
-        if growth > _MOST_GROWTH_BITS:
+        if growth > (_MOST_FITTED_GROWTH_BITS if transforms.is_fitted else _MOST_GROWTH_BITS):
             raise TooMuchWork
     return growth
 

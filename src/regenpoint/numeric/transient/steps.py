@@ -1,8 +1,10 @@
 """A measure by the method of steps, with a leap over the later cycles.
 
-A window is as many cells as the longest delay. Each window is a linear function of the one before,
-and the first few usually span all the later ones, far beyond the accuracy that is wanted.
+A window is enough cells to hold the longest delay. Each window is a linear function of the one
+before, and the first few usually span all the later ones, far beyond the accuracy that is wanted.
 """
+
+from functools import partial
 
 from flint import arb, arb_mat, arb_poly, fmpq
 from sympy import Rational
@@ -11,42 +13,42 @@ from regenpoint import progress
 from regenpoint.numeric.secure import precision
 from regenpoint.numeric.transient.budget import Budget
 from regenpoint.numeric.transient.cells import Cell, Cells
-from regenpoint.numeric.transient.leap import Leap
-from regenpoint.numeric.transient.shifted import Shifted
+from regenpoint.numeric.transient.leap import Leap, leap_work
+from regenpoint.numeric.transient.shifted import Atom, Shifted
 
-# The numbers of windows from which a leap is tried.
+# The numbers of windows from which a leap is tried, and how many numbers they may hold in all.
 _DEGREES = (8, 18, 34, 52, 76, 110)
-# For the errors of all cells together.
-_GUARD_BITS = 24
+_MOST_KEPT = 1_500_000
 _CAUTION = 16
 # A leap may use up this many of the bits that are spare.
 _LEAP_BITS = 16
+# Windows differ little, and telling their directions apart takes many more bits.
+_FIRST_EXTRA_BITS, _MOST_EXTRA_BITS = 232, 2_000
 
 
 class Steps:
     """Keeps its cells and its leap for the next time."""
 
     def __init__(self, shifted: Shifted, length: Rational, bits: int, budget: Budget) -> None:
-        self._length, self._budget = fmpq(length.p, length.q), budget
-        # Windows differ little, and telling their directions apart takes many more bits.
-        self._reading, self._stepping = bits + 44, bits + 64 + min(2 * bits, 700)
-        with precision(self._stepping):
-            self._cells = Cells(shifted, length, bits + _GUARD_BITS, budget)
-        self._tolerance = arb(2) ** (_LEAP_BITS - bits)
-        self._restart()
+        self._length, self._bits, self._budget = fmpq(length.p, length.q), bits, budget
+        self._new_cells = partial(Cells, shifted, length, bits, budget)
+        self._stride = int(_window(shifted) / length)
+        self._start(_FIRST_EXTRA_BITS, 0)
 
     def at(self, time: fmpq) -> arb:
-        cells, scaled = self._cells, time / self._length
-        index = int(scaled.floor())
-        with precision(self._reading):
+        index = int((time / self._length).floor())
+        with precision(self._bits + 60):
             while (found := self._series_of(index)) is None:
-                with precision(self._stepping):
+                with precision(self._bits + self._extra_bits):
                     self._go_towards(index)
-            series, error = found
-            rounding = cells.largest * arb(2) ** (8 - self._reading)
-            error += _CAUTION * cells.gain * (index + 1) * (cells.cut + rounding)
-            x = arb(scaled - index)
-            return (arb_poly(series)(x) * (-cells.shift * x).exp()).mid() + arb(0, error.upper())
+            (series, error), cells = found, self._cells
+            # A leap takes the cells' losses along, as often as it repeats them.
+            error += cells.lost * (1 + index // len(self._series))
+            x = arb(time / self._length - index)
+            value = arb_poly(series)(x) * (-cells.shift * x).exp()
+            # The last term makes sure that more bits give a smaller ball.
+            error = _CAUTION * cells.gain * error + cells.largest * arb(2) ** -self._bits
+            return value + arb(0, error.upper())
 
     def _series_of(self, index: int) -> tuple[list[arb], arb] | None:
         """The measure's series in a cell and the error of the leap to it, if that is known yet."""
@@ -54,47 +56,55 @@ class Steps:
             return self._series[index], arb(0)
         if (leap := self._leap) is None:
             return None
-        memory = self._cells.memory
-        window, place = divmod(index, memory)
-        gain = _CAUTION * self._cells.gain
-        error = leap.error(window, self._tolerance * self._cells.largest / gain)
-        if error is None:
+        window, place = divmod(index, self._stride)
+        tolerance = self._cells.largest * arb(2) ** (_LEAP_BITS - self._bits)
+        found = leap.member(window, tolerance / (_CAUTION * self._cells.gain))
+        if found is None:
             return None
         if place not in self._tables:
-            self._tables[place] = leap.on_basis(self._series[place::memory])
-        return (leap.coordinates(window) * self._tables[place]).entries(), gain * error
+            self._tables[place] = leap.on_basis(self._series[place :: self._stride])
+        return (found[0] * self._tables[place]).entries(), found[1]
 
     def _go_towards(self, index: int) -> None:
-        """Step on as far as the next leap needs, or as `index` if that comes first."""
-        cells, tried = self._cells, self._leap.degree if self._leap else 0
-        counts = ((degree + 1) * cells.memory for degree in _DEGREES if degree > tried)
-        goal = min(next(counts, index + 1), index + 1)
-        self._budget.require((goal - len(self._series)) * cells.work)
-        with progress.task("Stepping through the delays", goal - len(self._series)) as advance:
-            while len(self._series) < goal and not cells.is_cut_short:
+        """Step on as far as the next leap needs, or as `index` if that costs less."""
+        cells, leap = self._cells, self._leap
+        if leap and leap.is_noisy and self._extra_bits < _MOST_EXTRA_BITS:
+            return self._start(5 * self._extra_bits // 2, cells.terms, leap.degree)
+        degree = next((d for d in self._degrees if leap is None or d > leap.degree), 0)
+        goal = (degree + 1) * self._stride
+        saved = (index - max(goal, len(self._series))) * sum(cells.work)
+        if not degree or saved < leap_work(degree, self._width):
+            degree, goal = 0, index + 1
+        count = max(goal - len(self._series), 0)
+        self._budget.require(*(count * work for work in cells.work))
+        with progress.task("Stepping through the delays", count) as advance:
+            while len(self._series) < goal:
                 self._keep(cells.advance())
                 advance(1)
-        if cells.is_cut_short:
-            cells.terms += cells.terms // 2
-            self._restart()
-        elif goal <= index:
-            self._leap, self._tables = Leap(self._windows, self._budget), {}
+                if cells.is_cut_short:
+                    return self._start(self._extra_bits, 3 * cells.terms // 2, degree)
+        if degree:
+            self._leap, self._tables = Leap(self._windows[: degree + 1], self._budget), {}
+        return None
 
-    def _restart(self) -> None:
-        self._cells.restart()
+    def _start(self, extra_bits: int, terms: int, least_degree: int = 0) -> None:
+        with precision(self._bits + extra_bits):
+            self._cells = cells = self._new_cells(terms)
+            # The largest value of x**k exp(-shift x) in a cell, for each k from 1.
+            tops = [k / cells.shift if k < cells.shift else arb(1) for k in range(1, cells.terms)]
+            self._heights = [(x**k * (-cells.shift * x).exp()).mid() for k, x in enumerate(tops, 1)]
+        self._extra_bits = extra_bits
+        self._width = self._stride * (cells.size + len(tops) * cells.unknowns)
+        self._degrees = [d for d in _DEGREES if least_degree <= d <= _MOST_KEPT / self._width]
         self._series: list[list[arb]] = []
         self._windows: list[list[arb]] = []
         self._leap: Leap | None = None
         self._tables: dict[int, arb_mat] = {}
-        # The largest value of x**k exp(-shift x) in a cell, for each k from 1.
-        shift = self._cells.shift
-        tops = ((k, k / shift if k < shift else arb(1)) for k in range(1, self._cells.terms))
-        self._heights = [(x**k * (-shift * x).exp()).mid() for k, x in tops]
 
     def _keep(self, cell: Cell) -> None:
-        window, place = divmod(len(self._series), self._cells.memory)
+        window, place = divmod(len(self._series), self._stride)
         self._series.append([row[0, 0] for row in cell])
-        if window <= _DEGREES[-1]:
+        if window <= max(self._degrees, default=-1):
             if place == 0:
                 self._windows.append([])
             # The Y follow from their first values and the X.
@@ -104,3 +114,18 @@ class Steps:
                 for row, height in zip(cell[1:], self._heights, strict=True)
                 for i in range(self._cells.unknowns)
             )
+
+
+def _window(shifted: Shifted) -> Rational:
+    """Whole turns of the likeliest cycle of fixed times, so that its jumps keep their place."""
+    longest = max(part.delay for part in shifted.parts)
+    atoms = (part for part in shifted.parts if part.shape == Atom() and part.column >= 0)
+    likeliest = {part.row: part for part in sorted(atoms, key=lambda part: part.weight)}
+    for row in likeliest:
+        path = []
+        while row in likeliest and likeliest[row] not in path:
+            path.append(likeliest[row])
+            row = path[-1].column
+        if row == path[0].row and (turn := sum(part.delay for part in path)):
+            return turn * (longest / turn).ceiling()
+    return longest

@@ -19,9 +19,9 @@ from regenpoint.numeric.transient.equation import MEASURED
 from regenpoint.numeric.transient.panels import Fit, Nodes
 from regenpoint.numeric.transient.shifted import Atom, Curve, Pole, Shifted
 
-# In products of two balls: one value of a law, and one transform of a fitted function.
-_LAW_WORK = 30
-_CURVE_WORK = 500
+# In products of two balls for each bit: a law's value, and the transform of one panel of a fit.
+_LAW_WORK, _PANEL_WORK = 1.5, 0.6
+_USUAL_PANELS = 8
 
 
 def fraction(number: Expr) -> fmpq:
@@ -35,6 +35,7 @@ class Transforms:
 
     def __init__(self, shifted: Shifted, bits: int, budget: Budget) -> None:
         self.budget, self.size = budget, len(shifted.pieces) + 1
+        self._bits = bits
         self.cumulative = shifted.equation.cumulative
         self.identity = acb_mat(self.size, self.size, 1)
         #: The function is multiplied by exp(tilt t).
@@ -46,15 +47,16 @@ class Transforms:
         self._poles = [(acb(value(pole.rate)), -1 - pole.power) for pole in poles]
         self._curves = self._fit(curves, bits)
         delays = sorted({Rational(0), *(part.delay for part in parts)})
+        self.is_fitted = bool(curves)
         self.delays = [fraction(delay) for delay in delays]
         #: The least rate among the poles, and among those that no later part cancels.
         self.slowest = _least(rate.real for rate, _ in self._poles)
         self.abscissa = arb(0) if curves else _least(map(value, shifted.lasting))
         entries = len(delays) * self.size**2
-        #: What one value of the transform costs.
-        self.work = 200 + entries * (4 + len(shapes) // 16) + self.size**3 // 4
-        self.work += _CURVE_WORK * len(curves)
-        budget.spend(entries * len(shapes) + 100 * self.work)
+        self._solving = 200 + entries * (4 + len(shapes) // 16) + self.size**3 // 4
+        # Even the coarsest contour has more nodes than this.
+        budget.require(2 * bits * self.work)
+        budget.spend(entries * len(shapes))
         index = {shape: k for k, shape in enumerate([Atom(), *poles, *curves])}
         weights = {delay: acb_mat(len(index), self.size**2) for delay in delays}
         for part in parts:
@@ -71,6 +73,12 @@ class Transforms:
         pairs = zip(self._weights, self.delays, strict=True)
         other._weights = [weights * (tilt * delay).exp() for weights, delay in pairs]
         return other
+
+    @property
+    def work(self) -> float:
+        """What one value of the transform costs, with the panels that are fitted so far."""
+        panels = sum(max(curve.panels, _USUAL_PANELS) for curve in self._curves)
+        return self._solving + _PANEL_WORK * self._bits * panels
 
     @property
     def misfit(self) -> arb:
@@ -129,7 +137,7 @@ class Transforms:
         return fitted
 
     def _spend_on_laws(self, values: int) -> None:
-        self.budget.spend(_LAW_WORK * values)
+        self.budget.spend(_LAW_WORK * self._bits * values)
 
 
 def visits(weights: list[list[arb]]) -> list[arb] | None:
