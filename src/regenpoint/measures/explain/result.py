@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from sympy import Expr, Float, count_ops, factor
+from sympy import Expr, Float, count_ops
 
 from regenpoint.algebra.nested import needed
-from regenpoint.algebra.rational import cancel
+from regenpoint.algebra.rational import cancel, factored
 from regenpoint.errors import TooLargeError
 from regenpoint.measures.derivation import Working
 from regenpoint.model.measure import Measure
@@ -33,7 +33,7 @@ def result_step(symbol: Expr, expr: Expr, working: Working) -> Step:
         with suppress(TooLargeError):
             whole = cancel(working.formula, where)
             if count_ops(whole) <= _SHORT_RESULT:
-                lines.append(Line(symbol, min(whole, factor(whole), key=count_ops)))
+                lines.append(Line(symbol, min(whole, factored(whole), key=count_ops)))
     long = {fact for fact in working.assumptions if count_ops(fact) > _SHORT_CONDITION}
     names = {value: name for name, value in where.items() if value in long}
     text = _conditions([names.get(fact, fact) for fact in working.assumptions])
