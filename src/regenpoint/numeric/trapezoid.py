@@ -114,7 +114,7 @@ def _refined(
         if 2 * len(values) > _NODES_PER_BIT * ctx.prec:
             break
         added = terms([first + (k + 0.5) * step for k in range(len(values) - 1)])
-        old, new, step = sum(values), sum(added), step / 2
+        old, new, step = sum(values, arb(0)), sum(added, arb(0)), step / 2
         if not (old + new).is_finite():
             break
         size, change = (old + new).abs_lower(), (old - new).abs_lower()

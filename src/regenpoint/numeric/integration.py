@@ -1,0 +1,135 @@
+"""Turn a sympy Integral into code on balls, by the quadrature rule that suits each part."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from itertools import product
+from math import prod
+from typing import Any
+
+from flint import arb
+from sympy import Abs, Add, Expr, Heaviside, Integral, Max, Min, Mul, Piecewise, Symbol, oo
+
+from regenpoint.errors import UnsolvableError
+from regenpoint.numeric.frames import Code, Frame, Scope, as_code, remembering
+from regenpoint.numeric.functions import Ball
+from regenpoint.numeric.quadrature import Integrand, Quadrature
+from regenpoint.numeric.trapezoid import Samples, Trapezoid
+
+_MOST_INTEGRAND_TERMS = 64
+_ROUGH = (Abs, Heaviside, Integral, Max, Min, Piecewise)
+
+
+class Integrator:
+    """`compiled` gives an expression's ball or code, and `slot` a variable's place in a frame."""
+
+    def __init__(
+        self, compiled: Callable[[Expr, Scope], Any], slot: Callable[[Symbol], int]
+    ) -> None:
+        self._compile, self._slot = compiled, slot
+        self.quadrature = Quadrature()
+        self._trapezoids: dict[Expr, Trapezoid] = {}
+        self._samples: dict[tuple[object, ...], Callable[[Frame], Samples]] = {}
+
+    def code(self, expr: Integral, scope: Scope) -> Code:
+        *inner, (variable, low, high) = expr.limits
+        if low.has(oo, -oo):
+            raise UnsolvableError(f"no secure method evaluates {expr}; start it at a finite time")
+        integrand = Integral(expr.function, *inner) if inner else expr.function
+        terms = [
+            self._term(term, variable, low, high, scope) for term in _peaks(integrand, variable)
+        ]
+        start = as_code(self._compile(low, scope))
+        end = None if high == oo else as_code(self._compile(high, scope))
+
+        def between(frame: Frame, a: Ball, b: Ball | None, beside: Ball = 0) -> Ball:
+            return sum(term(frame, a, b, beside) for term in terms)
+
+        fixed = (integrand.free_symbols - {variable} | low.free_symbols) & scope
+        if end is None or not (high.free_symbols & scope) - fixed:
+            return lambda frame: between(frame, start(frame), end and end(frame))
+        return _running(between, start, end, sorted(map(self._slot, fixed)))
+
+    def _term(
+        self, term: Expr, variable: Symbol, low: Expr, high: Expr, scope: Scope
+    ) -> Callable[[Frame, Ball, Ball | None, Ball], Ball]:
+        """The integral of a single peak, by the quicker rule if that suits it."""
+        smooth = high == oo and not low.free_symbols & scope and not term.has(*_ROUGH)
+        factors = [self._sampled(f, variable, low, scope) for f in Mul.make_args(term) if smooth]
+
+        def between(frame: Frame, a: Ball, b: Ball | None, beside: Ball) -> Ball:
+            if smooth:
+                value = self._trapezoids[low].integral([factor(frame) for factor in factors])
+                if value is not None:
+                    return value
+            return self.quadrature.integral(along(frame), a, b, beside)
+
+        along = self._along(term, variable, scope)
+        return between
+
+    def _along(self, expr: Expr, variable: Symbol, scope: Scope) -> Callable[[Frame], Integrand]:
+        """For a frame, `expr` as a function of `variable` alone."""
+        slot, code = self._slot(variable), as_code(self._compile(expr, scope | {variable}))
+
+        def within(frame: Frame) -> Integrand:
+            own = dict(frame)
+
+            def function(x: Ball) -> Ball:
+                own[slot] = x
+                return code(own)
+
+            return function
+
+        return within
+
+    def _sampled(
+        self, factor: Expr, variable: Symbol, low: Expr, scope: Scope
+    ) -> Callable[[Frame], Samples]:
+        """A factor's values at the nodes, kept for as long as its other variables stand still."""
+        scope = scope & factor.free_symbols - {variable}
+        key = factor, variable, low, scope
+        if key not in self._samples:
+            if low not in self._trapezoids:
+                self._trapezoids[low] = Trapezoid(
+                    self._compile(low, frozenset()), self.quadrature.charge
+                )
+            trapezoid, along = self._trapezoids[low], self._along(factor, variable, scope)
+            slots = sorted(map(self._slot, scope))
+            self._samples[key] = remembering(lambda f: trapezoid.sampled(along(f)), slots, 1)
+        return self._samples[key]
+
+
+def _running(between: Callable[..., Ball], start: Code, end: Code, fixed: list[int]) -> Code:
+    """An integral whose upper limit alone varies goes on from the nearest limit done before."""
+    givens: list[Ball] = []
+    limits: list[Ball] = []
+    done: list[tuple[Ball, Ball]] = []
+
+    def code(frame: Frame) -> Ball:
+        now = [frame[slot] for slot in fixed]
+        if len(now) != len(givens) or any(a is not b for a, b in zip(now, givens, strict=True)):
+            givens[:], limits[:], done[:] = now, [], []
+        upper = end(frame)
+        place = bisect_right(limits, upper.mid())
+        lower, so_far = done[place - 1] if place else (start(frame), arb(0))
+        value = so_far + between(frame, lower, upper, so_far)
+        if value.is_finite():
+            limits.insert(place, upper.mid())
+            done.insert(place, (upper, value))
+        return value
+
+    return code
+
+
+def _peaks(integrand: Expr, variable: Symbol) -> list[Expr]:
+    """Split sums of positive terms, so that no narrow peak can hide under a broad one."""
+    choices = []
+    for factor in Mul.make_args(integrand):
+        terms = Add.make_args(factor)
+        splits = len(terms) > 1 and not factor.is_polynomial(variable)
+        if splits and len({term.could_extract_minus_sign() for term in terms}) == 1:
+            choices.append([part for term in terms for part in _peaks(term, variable)])
+        else:
+            choices.append([factor])
+    if prod(map(len, choices)) > _MOST_INTEGRAND_TERMS:
+        return [integrand]
+    return [Mul(*factors) for factors in product(*choices)]
