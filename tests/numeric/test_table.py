@@ -60,6 +60,12 @@ def test_a_time_must_have_values():
         rp.table(UNIT, "reliability(t)", {"lam": [1, 2]})
 
 
+def test_a_long_sweep_beside_a_rate_of_zero():
+    model = rp.load("k-out-of-n").changed({"n": 2, "k": 1, "mu": 0})
+    found = rp.table(model, "mttf + mu", {"lam": [1, 2, 3, 4, 6, 12]})
+    assert found["mttf + mu"] == [1.5, 0.75, 0.5, 0.375, 0.25, 0.125]
+
+
 def test_a_constant_changes_the_state_space():
     model = rp.load("k-out-of-n").changed({"k": 1, "mu": 0, "lam": 1})
     assert rp.table(model, "mttf", {"n": "1,2"})["mttf"] == [1, 1.5]

@@ -84,8 +84,11 @@ class Sampler:
             or not all(isinstance(measure, str) for measure in self._measures)
         ):
             return []
+        # The general formula does not hold where a rate is 0.
+        zeros = {name for name, p in self._model.parameters.items() if p.value == 0}
         try:
-            results = [*map(Result, derive_all(self._model, self._measures))]
+            model = self._model.pinned(zeros.difference(self._names))
+            results = [*map(Result, derive_all(model, self._measures))]
         except (InputError, UnsolvableError):
             return []
         parts = (e for r in results for e in (r.working.formula, *r.working.where.values()))
