@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, Protocol
 
-from sympy import Eq, Expr, Symbol
+from sympy import Eq, Expr, Lambda, Symbol
 
 import regenpoint as rp
 from regenpoint.papers.findings import Audit, Finding, Verdict, merged
@@ -226,9 +226,10 @@ def found(
 
 
 def written_out(expr: Expr, definitions: Mapping[Expr, Expr]) -> Expr:
-    """`expr` with each of `definitions` put in, in their order."""
+    """`expr` with each of `definitions` put in, in their order. A Lambda defines a function."""
     for name, definition in definitions.items():
-        expr = expr.xreplace({name: definition})
+        is_function = isinstance(definition, Lambda)
+        expr = expr.replace(name, definition) if is_function else expr.xreplace({name: definition})
     return expr
 
 

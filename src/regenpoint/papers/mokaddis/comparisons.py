@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 
-from sympy import Expr, exp, oo
+from sympy import Expr, Lambda, exp, oo
 
 import regenpoint as rp
-from regenpoint import t, x
+from regenpoint import t
 from regenpoint.papers.claims import Column, Formula, Table
 from regenpoint.papers.mokaddis import closed_forms as derived
 from regenpoint.papers.mokaddis import printed, printed_comparison
@@ -13,7 +13,7 @@ from regenpoint.papers.mokaddis import quantities as q
 from regenpoint.papers.mokaddis.equations import POLICIES, R_1, R_2, SYSTEMS, F, U, transformed
 
 # An integral equation is compared as an operator, so the unknowns may be any unrelated functions.
-_TEST_FUNCTIONS = {R_1(t - x): exp(x - t), R_2(t - x): exp(2 * (x - t))}
+_TEST_FUNCTIONS = {R_1: Lambda(t, exp(-t)), R_2: Lambda(t, exp(-2 * t))}
 
 _NOTES = {
     "R*(s) below (3.6)": "Both come from one lost plus sign, after `a(s)`.",
