@@ -4,11 +4,10 @@
 and `printed_tables` what the paper prints.
 """
 
-from dataclasses import replace
 from functools import cache
 
 import regenpoint as rp
-from regenpoint.papers.abo_youssef import closed_forms, comparisons, equations, statements, tables
+from regenpoint.papers.abo_youssef import chapters, closed_forms, comparisons, statements, tables
 from regenpoint.papers.claims import Claim, audited
 from regenpoint.papers.findings import Audit
 from regenpoint.papers.ready import ready
@@ -64,19 +63,9 @@ def audit() -> Audit:
     return audited(CITATION, claims())
 
 
-def contents() -> list[rp.Derivation]:
-    """P_up(s) for arbitrary repair laws, then A(t), R(t) and the MTTF, all from (4.1)-(4.13)."""
-    system, up = equations.transformed(), equations.P_up
-    repairs = (equations.Q_3, equations.Q_5, equations.Q_6)
-    mended, never = (dict.fromkeys(repairs, law) for law in (rp.Exponential(1), rp.Never()))
-    rates = {k: v for k, v in closed_forms.model().values().items() if not k.name.startswith("mu")}
-    found = {
-        "The transform of the availability": system.solve(up),
-        "The availability": system.invert(up, laws=mended, values=rates),
-        "The reliability": system.invert(up, laws=never, values=rates),
-        "The mean time to failure": system.mttf(up, laws=never),
-    }
-    return [replace(derivation, measure=title) for title, derivation in found.items()]
+def contents() -> list[rp.Model | rp.Derivation | rp.Note]:
+    """The model, P_up(s) for arbitrary repair laws, and A(t), R(t) and the MTTF in each case."""
+    return [closed_forms.model(), *chapters.chapters()]
 
 
 def exports() -> dict[str, rp.Derivation]:

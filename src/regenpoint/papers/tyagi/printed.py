@@ -183,5 +183,5 @@ K = symbols("K:6")
 _A1, _A2, _B1, _B2, _B3, _N = LONG_RUN.values()
 PROFIT = K[0] * _A1 + K[1] * _A2 - K[2] * _B1 - K[3] * _B2 - K[4] * _B3 - K[5] * _N
 #: L(a) is the limit of s**2 P*(s) as s tends to a, where P(t) is the profit up to t.
-AT_INFINITY, AT_ZERO = map(Function("L"), (Symbol("infinity"), 0))
+AT_INFINITY, AT_ZERO = map(Function("L"), (oo, 0))
 PROFIT_LIMIT = Slip(AT_INFINITY, AT_ZERO)

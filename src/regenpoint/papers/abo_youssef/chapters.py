@@ -1,0 +1,51 @@
+"""The derivation in the paper's order, for a report."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from sympy import Function, nfloat
+
+import regenpoint as rp
+from regenpoint import t
+from regenpoint.papers.abo_youssef import closed_forms, equations
+from regenpoint.papers.abo_youssef.closed_forms import CASE_NAMES, CASES
+from regenpoint.papers.abo_youssef.printed import MTTF, REPAIRS
+
+_DIGITS = 9
+
+
+def chapters() -> list[rp.Derivation | rp.Note]:
+    up = equations.transformed().solve(equations.P_up)
+    return [
+        replace(up, measure="From the equations to the transform of the availability"),
+        _in_time("Availability", 5, closed_forms.availability, "Repairs are exponential."),
+        _in_time("Reliability", 6, closed_forms.reliability, "There is no repair."),
+        rp.Note(
+            "Mean time to failure",
+            "This is the transform with no repair, at `s = 0`.",
+            parts=map(_mean_life, CASES),
+        ),
+    ]
+
+
+def _in_time(title: str, section: int, curve: Callable[[int], rp.Derivation], text: str) -> rp.Note:
+    name = Function(title[0])(t)
+    parts = (
+        rp.Note(
+            _heading(section, case),
+            equations={name: nfloat(curve(case).expr, _DIGITS, exponent=True)},
+        )
+        for case in CASES
+    )
+    text += f" The rates have the paper's values, and constants are rounded to {_DIGITS} digits."
+    return rp.Note(title, text, parts=parts)
+
+
+def _mean_life(case: int) -> rp.Note:
+    never, zeros = dict.fromkeys(REPAIRS.values(), rp.Never()), dict.fromkeys(CASES[case], 0)
+    life = equations.transformed().mttf(equations.P_up, laws=never, values=zeros)
+    return rp.Note(_heading(7, case), equations={MTTF: life.expr})
+
+
+def _heading(section: int, case: int) -> str:
+    return f"({section}.{case}): {CASE_NAMES[case]}"
