@@ -272,3 +272,14 @@ def test_a_name_with_two_meanings_is_warned_of():
 def test_display():
     assert "| broken | held up | repair |  | $1 - p$ | wait |  |" in MODEL._repr_markdown_()
     assert "ok (start)" in str(MODEL)
+
+
+@pytest.mark.parametrize(
+    "name", ["under repair", "A–B", "d’état", "'", """=%&_$\\<>"'""", "a=1,b=-2", "007", "1.5"]
+)
+def test_a_measure_of_any_name_reads_back(name):
+    states = {"ok": {"rate": {"out": {"rate": 1, "count": name}}}, "out": {"down": True}}
+    states["out"]["tags"] = [name]
+    model = rp.Model(start="ok", states=states)
+    for measure in (Measure("fraction", name), Measure("expected", name, 2)):
+        assert model.measure(str(measure)) == measure

@@ -5,6 +5,8 @@ from typing import Any, Self
 from sympy import Expr, S, Symbol
 from sympy.core.symbol import Str
 
+from regenpoint.model.tokens import typed_name
+
 FIRST_FAILURE = frozenset({"ttf_moment", "ttf_variance"})
 LONG_RUN = frozenset({"fraction", "frequency", "mean", "failure_frequency"})
 AT_A_TIME = frozenset({"reliability", "probability", "time_in", "expected"})
@@ -50,7 +52,7 @@ class Measure(Expr):
     def _sympystr(self, printer: Any) -> str:
         """The measure as a user would type it."""
         kind = self.kind.removeprefix("laplace_")
-        arguments = [self.subject] if self.subject else []
+        arguments = [typed_name(self.subject)] if self.subject else []
         if self.kind in AT_A_TIME or kind == "ttf_moment":
             arguments.append(printer._print(self.argument))
         if self.subject == "up" and kind in ("fraction", "probability"):

@@ -12,6 +12,7 @@ from regenpoint.model.fields import member, normalised, shown, unknown
 from regenpoint.model.measure import Measure
 from regenpoint.model.structure import Structure
 from regenpoint.model.syntax import DECIMAL_COMMA, Node
+from regenpoint.model.tokens import plain_signs
 from regenpoint.notation.symbols import s, t
 
 _FAILURES = Measure("failure_frequency")
@@ -142,7 +143,11 @@ class MeasureReader(Reader):
             elif name.lower() in ("up", "down"):
                 name = name.lower()
         if name not in known:
-            raise InputError(unknown(_SUBJECTS[role], name, known))
+            # The text has lost its typographic signs, but a declared name keeps them.
+            alike = [other for other in known if plain_signs(other) == name]
+            if len(alike) != 1:
+                raise InputError(unknown(_SUBJECTS[role], name, known))
+            name = alike[0]
         if role == "X" and name in self._structure.shadowed:
             _warn(f"{name} is read as all the states that are {name}, not as the state {name}")
         return name

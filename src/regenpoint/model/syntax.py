@@ -146,7 +146,9 @@ class _Parser:
         self._place += 1
         if first.kind == "name" and self._take("("):
             return self._listed(first, "call", ")")
-        text = first.text[1:-1] if first.kind == "quoted" else first.text
+        text = first.text
+        if first.kind == "quoted":
+            text = text[1:-1].replace(2 * text[0], text[0])
         return self._node(first, first.kind, text=text)
 
     def _listed(self, first: Token, kind: str, closing: str) -> Node:

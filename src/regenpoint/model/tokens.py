@@ -26,7 +26,7 @@ _TOKEN = re.compile(
     r"""(?P<space>\s+)
     | (?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     | (?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
-    | (?P<quoted>"[^"]*"|'[^']*')
+    | (?P<quoted>(?:"[^"]*")++|(?:'[^']*')++)
     | (?P<sign>\*\*|[<>=!]=|[-+*/^()\[\],<>=])""",
     re.VERBOSE,
 )
@@ -56,6 +56,13 @@ class Token(NamedTuple):
 def plain_signs(text: str) -> str:
     """`text` with typographic signs, such as a pasted minus, as the keyboard has them."""
     return unicodedata.normalize("NFC", text).translate(_PLAIN)
+
+
+def typed_name(name: str) -> str:
+    """The name of a state, tag or event as it stands in a measure: in quotes, if it needs them."""
+    if name.isidentifier() or re.fullmatch(r"[0-9]+|\w+=-?[0-9]+(,\w+=-?[0-9]+)*", name):
+        return name
+    return "'" + plain_signs(name).replace("'", "''") + "'"
 
 
 def tokens(text: str) -> list[Token]:
