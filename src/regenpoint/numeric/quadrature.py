@@ -99,7 +99,7 @@ class Quadrature:
                 for part in self._refined(axis, panel):
                     add(part)
             else:
-                error = sum((part.error for part in (*panels, *tails)), arb(0))
+                error = sum([p.error for p in panels] + [t.error for t in tails], arb(0))
                 return sum((panel.integral for panel in panels), arb(0)) + arb(0, error)
 
     def _refined(self, axis: "_Axis", panel: _Panel) -> list[_Panel]:

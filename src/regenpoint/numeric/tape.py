@@ -104,7 +104,8 @@ class Tape:
         return self._folded(add, plus or [self._entry(S.Zero)], sub, minus)
 
     def _quotient(self, factors: tuple[Expr, ...]) -> int:
-        above, below = [], []
+        above: list[int] = []
+        below: list[int] = []
         for factor in factors:
             if factor.is_Pow and factor.exp.is_Integer:
                 n = factor.exp.p
