@@ -5,7 +5,7 @@ import pickle
 
 import pytest
 from scipy import integrate, stats
-from sympy import Rational, Symbol, exp, oo
+from sympy import Min, Rational, Symbol, exp, oo, sqrt
 
 import regenpoint as rp
 
@@ -27,6 +27,7 @@ SMOOTH = [
     (rp.Hazard(3 * t**2), stats.weibull_min(3)),
     (rp.Hazard(exp(t) / 2), stats.gompertz(0.5)),
     (rp.Survival((1 + t) ** -4), stats.lomax(4)),
+    (rp.Survival(Min(1, (2 * t) ** -5)), stats.pareto(5, scale=0.5)),
 ]
 
 
@@ -80,11 +81,14 @@ def test_a_rate_of_zero_means_never(law):
         (lambda: rp.Weibull(2, 10), r"Weibull\(shape=, scale=\)"),
         (lambda: rp.Weibull(shape=2, scale=0), "scale"),
         (lambda: rp.Gamma(shape=2, rate=1, scale=1), "write Gamma"),
+        (lambda: rp.Gamma(shape=10**9, rate=1), "narrower peak"),
         (lambda: rp.Rayleigh(2), "slope="),
         (lambda: rp.Lognormal(0, 0), "sigma"),
         (lambda: rp.Hyperexponential([0.5, 0.6], [1, 2]), "sum to 11/10"),
         (lambda: rp.Hazard(1 - t), "must not be negative"),
         (lambda: rp.Survival(exp(-t) / 2), "start at 1"),
+        (lambda: rp.Survival(t), "start at 1"),
+        (lambda: rp.Survival(sqrt(t - 3)), "must fall"),
         (lambda: rp.Survival(1 - t), "never rise"),
         (lambda: rp.Exponential(float("nan")), "not a number"),
     ],

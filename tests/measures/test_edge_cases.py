@@ -242,6 +242,10 @@ def test_a_heavy_tail_with_a_mean_but_no_variance():
     expect(unit, "mttf", oo, {"k": 0.5})
 
 
+def test_a_pareto_life():
+    expect(repaired("Survival(min(1, t**-2.5))", "Exponential(1)"), "mttf", Rational(5, 3))
+
+
 def test_a_life_that_ends():
     expect(repaired("Survival(max(0, 1 - t**2))", "Exponential(1)"), "mttf", Rational(2, 3))
 

@@ -10,6 +10,7 @@ from mpmath import mpf
 from sympy import Add, Rational, Symbol, exp, tanh
 
 import regenpoint as rp
+from regenpoint.numeric.secure import Estimate
 
 STANDBY = rp.load("cold-standby")
 a, b = Symbol("a"), Symbol("b")
@@ -108,6 +109,32 @@ def test_a_gaussian_tail_far_beyond_the_range_of_floats():
     assert_digits(
         rp.evaluate(model, "mttf", digits=30), lambda: mpf("0.003") * (2 + mpf("1e-18") / 6), 30
     )
+
+
+@pytest.mark.parametrize("law", ["Deterministic(2)", "Gamma(shape=0.5, scale=4)"])
+def test_a_clock_that_runs_through_many_states(law):
+    n = 14
+    model = rp.load("k-out-of-n").changed({"n": n, "k": 1, "lam": "1e-6"}, {"repair": law})
+
+    def idle():
+        """Takacs's formula for the chance that the repairman of n machines is idle."""
+        rates = [i * mpf("1e-6") for i in range(1, n)]
+        odds = [
+            mpmath.exp(2 * r) - 1 if "Det" in law else mpmath.sqrt(1 + 4 * r) - 1 for r in rates
+        ]
+        terms = (mpmath.binomial(n - 1, j) * mpmath.fprod(odds[:j]) for j in range(n))
+        return 1 / (1 + n * mpf("1e-6") * 2 * mpmath.fsum(terms))
+
+    assert_digits(rp.evaluate(model, "1 - fraction(busy)", digits=30), idle, 30)
+
+
+def test_a_difference_far_below_the_first_precision():
+    assert_digits(rp.evaluate(1 - exp(-a), {a: "1e-200"}), lambda: mpf("1e-200"), 15)
+
+
+def test_only_secure_digits_are_written():
+    assert Estimate(mpf(326151.66), 5).text() == "3.2615e+5"
+    assert Estimate(mpf(326151.66), 6).text() == "326152"
 
 
 def test_a_float_is_the_decimal_that_it_prints_as():

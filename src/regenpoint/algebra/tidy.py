@@ -3,12 +3,26 @@
 from collections import defaultdict
 from itertools import product
 
-from sympy import Add, Expr, Function, Integral, Mul, Piecewise, S, count_ops, exp, factor, factor_terms
+from sympy import (
+    Add,
+    Expr,
+    Function,
+    Integral,
+    Mul,
+    Piecewise,
+    Pow,
+    S,
+    count_ops,
+    exp,
+    factor_terms,
+)
 
+from regenpoint.algebra.rational import factored
 from regenpoint.equations.paths import regrouped
 
 # Factoring is for the eye alone, so it is tried only where it is quick.
 _LONGEST_FACTORED = 120
+_HIGHEST_POWER = 12
 _MOST_TERMS = 2_000
 
 
@@ -19,7 +33,9 @@ def tidy(expr: Expr) -> Expr:
     weights = defaultdict(list)
     for weight, part, exponent in _terms(expr):
         weights[part, exponent.expand()].append(weight)
-    totals = {key: total for key, parts in weights.items() if (total := _shortest(Add(*parts))) != 0}
+    totals = {
+        key: total for key, parts in weights.items() if (total := _shortest(Add(*parts))) != 0
+    }
     common = _common_factor(list(totals.values()))
     terms = []
     for (part, exponent), total in totals.items():
@@ -68,4 +84,9 @@ def _shortest_exponent(exponent: Expr) -> Expr:
 def _shortest(weight: Expr) -> Expr:
     if not weight.is_Add or weight.is_number or count_ops(weight) > _LONGEST_FACTORED:
         return weight
-    return min(weight, factor(weight), key=count_ops)
+    # Factoring multiplies powers out first.
+    if any(
+        power.exp.is_Rational and abs(power.exp.p) > _HIGHEST_POWER for power in weight.atoms(Pow)
+    ):
+        return weight
+    return min(weight, factored(weight), key=count_ops)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, exp
 
+from regenpoint.equations.paths import regrouped
 from regenpoint.laws import General, Law
 from regenpoint.model.graph import Graph
 from regenpoint.notation.symbols import t
@@ -65,4 +66,6 @@ class Kernel:
     @staticmethod
     def timed(row: Row, function: Expr) -> Expr:
         """One of the row's functions in full, with any factor exp(-rate t) restored."""
-        return function if (rate := row.rate) is None else function * exp(-rate * t)
+        if (rate := row.rate) is None:
+            return function
+        return function * exp(-regrouped(rate.expand()) * t)

@@ -4,9 +4,9 @@ from collections import defaultdict
 from contextlib import suppress
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, Self
 
-from sympy import Add, Expr, Function, ImmutableMatrix, S, Symbol, exp, factorial
+from sympy import Add, Atom, Expr, Function, ImmutableMatrix, S, Symbol, exp, factorial
 
 # Past this many states the closed form is too long to read, and slower than the matrix.
 _LARGEST_CLOSED_FORM = 12
@@ -47,13 +47,37 @@ class Passage(Function):
         return f"{entry}_{{{i + 1},{j + 1}}}" + (f"^{{{exp}}}" if exp else "")
 
 
-def passage(generator: ImmutableMatrix, i: int, j: int, x: Expr) -> Expr:
-    """The entry (i, j) of exp(Q x): in closed form if no cycle lies on the way, else named."""
+class Sealed(Atom):
+    """A large generator of numbers as one leaf, so that no pass over a formula walks through it."""
+
+    def __init__(self, matrix: ImmutableMatrix) -> None:
+        self.rows, self.tolist, self._matrix = matrix.rows, matrix.tolist, matrix
+
+    def __new__(cls, matrix: ImmutableMatrix) -> Self:
+        sealed: Self = Atom.__new__(cls)
+        return sealed
+
+    def _hashable_content(self) -> tuple[ImmutableMatrix]:
+        return (self._matrix,)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"Q[{self.rows} states]"
+
+
+_sealed = lru_cache(maxsize=64)(Sealed)
+
+
+def passage(generator: ImmutableMatrix, i: int, j: int, x: Expr, *, seal: bool = False) -> Expr:
+    """The entry (i, j) of exp(Q x): in closed form if no cycle lies on the way, else named.
+
+    `seal` is for a kernel that will give only numbers.
+    """
     closed = _closed_row(generator, int(i))
     if j not in closed:
         return S.Zero
     if (terms := closed[j]) is None:
-        return Passage(generator, i, j, x)
+        large = generator.rows > _LARGEST_CLOSED_FORM
+        return Passage(_sealed(generator) if seal and large else generator, i, j, x)
     return Add(*(c * x**power * exp(-rate * x) for (rate, power), c in terms.items()))
 
 

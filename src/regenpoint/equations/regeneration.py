@@ -1,6 +1,7 @@
 """Find a model's regeneration points, and build the kernel between them."""
 
 from collections.abc import Iterable, Mapping
+from math import prod
 
 from sympy import Expr, S, Symbol
 
@@ -14,6 +15,8 @@ from regenpoint.laws import General, Hyperexponential, Law
 from regenpoint.model.graph import Clock, Graph
 from regenpoint.notation.symbols import Names
 
+_MOST_PHASED_STATES = 5_000
+
 
 def build_kernel(
     graph: Graph,
@@ -26,10 +29,12 @@ def build_kernel(
     """The kernel of `graph`. A phase-type clock is expanded if the tree would not end without.
 
     `values` go in first, so that a rate of 0 removes its move. With `phases`, every phase-type
-    clock is expanded. Integration variables avoid the `declared` names.
+    clock is expanded, as it is for `values` if a small Markov chain is then left, which needs no
+    integral. Integration variables avoid the `declared` names.
     """
     graph = settle(graph, values or {})
     expanded: list[str] = []
+    phases = phases or (values is not None and _is_small_in_phases(graph))
     wanted = [c for c in graph.clocks if c.law.phases() and (phases or _may_never_fire(c.law))]
     while True:
         for clock in wanted:
@@ -38,13 +43,19 @@ def build_kernel(
                 expanded.append(clock.name)
         try:
             letters, laws = clock_letters(graph.clocks)
-            rows = _rows(Stretches(graph, until_failure), letters, declared)
+            rows = _rows(Stretches(graph, until_failure), letters, declared, values is not None)
         except NoRegeneration as obstacle:
             wanted = _fewest_phases(c for c in graph.clocks if c.name in obstacle.clocks)
             if not wanted:
                 raise
         else:
             return Kernel(graph, rows, letters, laws, until_failure, tuple(expanded))
+
+
+def _is_small_in_phases(graph: Graph) -> bool:
+    splits = [clock.law.phases() for clock in graph.clocks]
+    sizes = [len(split.rates) for split in splits if split]
+    return len(sizes) == len(splits) and len(graph.states) * prod(sizes) <= _MOST_PHASED_STATES
 
 
 def _may_never_fire(law: Law) -> bool:
@@ -70,10 +81,10 @@ def clock_letters(clocks: tuple[Clock, ...]) -> tuple[dict[str, General], dict[G
 
 
 def _rows(
-    stretches: Stretches, letters: Mapping[str, General], declared: Iterable[str]
+    stretches: Stretches, letters: Mapping[str, General], declared: Iterable[str], numbers: bool
 ) -> dict[int, Row]:
     graph = stretches.graph
-    rule = PathRule(stretches, letters, Names({*declared, *_symbol_names(graph)}))
+    rule = PathRule(stretches, letters, Names({*declared, *_symbol_names(graph)}), numbers=numbers)
     rows: dict[int, Row] = {}
     pending = [graph.start]
     with progress.task("Regeneration points") as advance:

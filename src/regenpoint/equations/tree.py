@@ -43,7 +43,10 @@ def counted(graph: Graph, state: int, move: Move) -> tuple[str, ...]:
 class PathRule:
     """Builds the rows of states in which a clock with a memory runs."""
 
-    def __init__(self, stretches: Stretches, letters: Mapping[str, General], names: Names) -> None:
+    def __init__(
+        self, stretches: Stretches, letters: Mapping[str, General], names: Names, *, numbers: bool
+    ) -> None:
+        self._numbers = numbers
         self._stretches, self._graph, self._letters = stretches, stretches.graph, letters
         clocks = self._graph.clocks
         self._laws = {clock.name: clock.law for clock in clocks}
@@ -119,10 +122,11 @@ class PathRule:
         starts = self._cohort_starts(stretch)
         entry = starts[-1] if stretch.fresh else self._entry
         generator, place = self._stretches.generator(stretch.state)
-        weight = passage(generator, place[stretch.state], place[state], t - entry) * Add(
+        first, last = place[stretch.state], place[state]
+        weight = passage(generator, first, last, t - entry, seal=self._numbers) * Add(
             *(
-                w * Before(entry, t) if self._strictly_after(stretch, last, firing) else w
-                for last, w in arrived.weights.items()
+                w * Before(entry, t) if self._strictly_after(stretch, cause, firing) else w
+                for cause, w in arrived.weights.items()
             )
         )
         if not stretch.fresh:

@@ -1,9 +1,9 @@
 """Laws that a user gives as an expression in t."""
 
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import Self
 
-from sympy import Expr, Float, Integral, Symbol, exp
+from sympy import Expr, Float, Integral, Pow, S, Symbol, exp, oo
 
 from regenpoint.laws.base import Law
 from regenpoint.laws.phase_type import Exponential
@@ -25,13 +25,19 @@ class _Custom(Law):
         return set(self.expression.free_symbols - {t})
 
     def _at(self, x: Expr) -> Expr:
-        return self.expression.xreplace({t: x})
+        # At 0 a negative power is its limit from the right, as in min(1, 1/t).
+        powers = self.expression.atoms(Pow) if x == 0 else ()
+        poles = {power: oo for power in powers if power.base == t and power.exp.is_negative}
+        return self.expression.xreplace({**poles, t: x})
 
-    def _samples(self) -> list[tuple[Expr, Expr]]:
+    def _samples(self) -> Iterator[tuple[Expr, Expr]]:
         """The expression over 24 decades of time, once its parameters are numbers."""
-        if self.free_symbols:
-            return []
-        return [(time, self._at(time).evalf(30)) for time in _SAMPLE_TIMES]
+        for time in () if self.free_symbols else _SAMPLE_TIMES:
+            value = self._at(time).evalf(30)
+            yield time, value
+            # Further out, a tower of exponentials would take for ever.
+            if time > 1 and value != 0 and not 1e-300 < abs(value) < 1e300:
+                return
 
 
 class Hazard(_Custom):
@@ -41,11 +47,11 @@ class Hazard(_Custom):
         return self if self.expression.has(t) else Exponential(self.expression).reduced()
 
     def problems(self) -> list[str]:
-        return [
-            f"the hazard rate is {value.evalf(3)} at t = {float(time):.3g}; it must not be negative"
-            for time, value in self._samples()
-            if not value.is_extended_nonnegative
-        ][:1]
+        for time, value in self._samples():
+            if not value.is_extended_nonnegative:
+                where = f"{value.evalf(3)} at t = {float(time):.3g}"
+                return [f"the hazard rate is {where}; it must not be negative"]
+        return []
 
     def _sf(self, x: Expr, left: bool) -> Expr:
         u = self._variable(x)
@@ -66,16 +72,18 @@ class Survival(_Custom):
         return self
 
     def problems(self) -> list[str]:
-        start = self.expression.xreplace({t: 0})
+        start = self._at(S.Zero)
         if start.is_comparable and start != 1:
             return [f"the survival function is {start} at t = 0; it must start at 1"]
-        samples = self._samples()
-        return [
-            f"the survival function is {value.evalf(3)} at t = {float(time):.3g}; it must fall "
-            "from 1 towards 0 and never rise (write max(0, ...) for a life that ends)"
-            for (_, before), (time, value) in pairwise([(0, Float(1)), *samples])
-            if not (value.is_nonnegative and value - before < 1e-25)
-        ][:1]
+        before = S.One
+        for time, value in self._samples():
+            if not (value.is_nonnegative and value - before < 1e-25):
+                return [
+                    f"the survival function is {value.evalf(3)} at t = {float(time):.3g}; it must "
+                    "fall from 1 towards 0 and never rise (write max(0, ...) for a life that ends)"
+                ]
+            before = value
+        return []
 
     def _sf(self, x: Expr, left: bool) -> Expr:
         return self._at(x)

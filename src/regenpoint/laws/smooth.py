@@ -4,6 +4,7 @@ from typing import Self
 
 from sympy import Expr, Rational, exp, gamma, log, oo, pi, sqrt
 
+from regenpoint import limits
 from regenpoint.errors import InputError
 from regenpoint.laws.base import Law, Requirement, need_keywords
 from regenpoint.laws.phase_type import Erlang, Exponential, Never, gamma_laplace
@@ -14,7 +15,24 @@ from regenpoint.notation.numbers import exact
 _LARGEST_ERLANG_SHAPE = 30
 
 
-class Gamma(Law):
+class _Shaped(Law):
+    """A law whose first argument is a shape. Exact powers grow with it, so it is bounded."""
+
+    def problems(self) -> list[str]:
+        shape = self.args[0]
+        if (
+            shape.is_number
+            and shape.is_positive
+            and abs(log(shape.evalf())) > log(limits.SHAPE + 0.5)
+        ):
+            return [
+                f"the shape is {shape}, but must lie between 1/{limits.SHAPE} and {limits.SHAPE}; "
+                "for a narrower peak use Lognormal or Deterministic"
+            ]
+        return super().problems()
+
+
+class Gamma(_Shaped):
     """The density is rate**shape x**(shape - 1) exp(-rate x) / Γ(shape); scale = 1/rate."""
 
     keywords = ("shape", "rate")
@@ -54,7 +72,7 @@ class Gamma(Law):
         return rate**shape * x ** (shape - 1) * exp(-rate * x) / gamma(shape)
 
 
-class Weibull(Law):
+class Weibull(_Shaped):
     """P(X > x) = exp(-(x/scale)**shape)."""
 
     keywords = ("shape", "scale")

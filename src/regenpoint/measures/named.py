@@ -48,6 +48,7 @@ class NamedChain(Chain[Node]):
         self._labels: dict[Node, tuple[str, int | None]] = {}
         self._jumps: dict[tuple[int, Expr], Node] = {}
         self._infinite: set[Node] = set()
+        self._ones: set[Expr] = set()
 
     def constant(self, value: Expr) -> Node:
         return Node(value)
@@ -69,6 +70,7 @@ class NamedChain(Chain[Node]):
 
     def written(self, value: Node) -> Expr:
         """`value` as a formula, whose named parts are added to the ledger."""
+        self._ones = {row + 1 for row in self.row_sums() if len(row.args) > 2}
         return write([value], self._define)[0]
 
     def row_sums(self) -> tuple[Expr, ...]:
@@ -81,6 +83,8 @@ class NamedChain(Chain[Node]):
 
     def _define(self, node: Node, expr: Expr, worth_it: bool) -> Expr | None:
         head, state = self._labels.pop(node, ("h", None))
+        if expr in self._ones:
+            return S.One
         if expr.is_Atom or (head == "h" and not worth_it):
             return None
         label = None if state is None else self.kernel.graph.labels[state]

@@ -12,6 +12,7 @@ from regenpoint.laws import Hyperexponential
 from regenpoint.measures.chain import TIME, Integrals
 from regenpoint.measures.derivation import Working
 from regenpoint.measures.explain import Solved, explain
+from regenpoint.measures.in_time import invert, without_equations
 from regenpoint.measures.named import Ledger, NamedChain
 from regenpoint.measures.solver import Kernels, Solver
 from regenpoint.model.measure import AT_A_TIME, Measure
@@ -22,7 +23,7 @@ from regenpoint.notation.symbols import t
 
 def leaves(expr: Expr) -> list[Measure]:
     """The primitive measures in `expr`, in an order that does not change from run to run."""
-    return sorted(expr.atoms(Measure), key=str)
+    return [expr] if isinstance(expr, Measure) else sorted(expr.atoms(Measure), key=str)
 
 
 class SymbolicSolver(Solver[Node]):
@@ -76,9 +77,9 @@ class SymbolicSolver(Solver[Node]):
         if leaf.kind not in AT_A_TIME:
             return transform
         if leaf not in self._inversions:
-            from regenpoint.measures.in_time import invert
-
-            self._inversions[leaf] = invert(transform, self._model.values(), self._ledger.names)
+            plain = without_equations(self.kernels.kernel(leaf), leaf)
+            values, names = self._model.values(), self._ledger.names
+            self._inversions[leaf] = invert(transform, values, names, plain)
         inverse = self._inversions[leaf][0]
         if leaf.argument == t:
             return inverse

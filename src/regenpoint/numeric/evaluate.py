@@ -1,6 +1,7 @@
 """Numbers from models, derivations and expressions."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -129,12 +130,18 @@ class Result:
                 f"{self.name} was derived for {premise}, which these values break; "
                 "derive it again with the values in place"
             )
-        try:
-            return formula_estimate(self.working, values, digits, growth=8 if self._model else 128)
-        except NotSecured:
-            if self._model is None:
+        if self._model is None:
+            try:
+                return formula_estimate(self.working, values, digits)
+            except NotSecured:
                 return limit_estimate(self.working, values, digits)
-            return self._solved_again(self._model, given, digits)
+        # The model's route does not cancel, so it is quicker than quadrature at many more digits.
+        growth = 0 if any(part.has(Integral) for part in _parts(self.working)) else 8
+        with suppress(NotSecured):
+            estimate = formula_estimate(self.working, values, digits, growth=growth)
+            if estimate.digits == digits:
+                return estimate
+        return self._solved_again(self._model, given, digits)
 
     def _solved_again(self, model: Model, given: Mapping[Symbol, Expr], digits: int) -> Estimate:
         assert self._derivation is not None
@@ -147,10 +154,13 @@ class Result:
         return self._last[1].estimate(measure, digits)
 
 
+def _parts(working: Working) -> list[Expr]:
+    return [working.formula, *needed(working.formula, working.where).values()]
+
+
 def _is_rough(working: Working) -> bool:
-    parts = [working.formula, *needed(working.formula, working.where).values()]
     return any(
         part.has(Float, InverseLaplaceTransform)
         or any(integral.has(Piecewise) for integral in part.atoms(Integral))
-        for part in parts
+        for part in _parts(working)
     )

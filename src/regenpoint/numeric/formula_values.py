@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from sympy import Expr, Piecewise, Rational, Symbol, prime
+from sympy import Expr, InverseLaplaceTransform, Piecewise, Rational, Symbol, prime
 
 from regenpoint.algebra.nested import needed
 from regenpoint.errors import InputError
 from regenpoint.measures.derivation import Working
+from regenpoint.notation.symbols import s
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.functions import Ball
 from regenpoint.numeric.secure import Estimate, NotSecured, secure
@@ -17,7 +18,10 @@ from regenpoint.numeric.tape import Tape
 def inputs(working: Working) -> set[Symbol]:
     """The symbols that need a value."""
     parts = [working.formula, *needed(working.formula, working.where).values()]
-    return set().union(*(part.free_symbols for part in parts)) - working.where.keys()
+    free = {symbol for part in parts for symbol in part.free_symbols if symbol.is_Symbol}
+    # An inverse transform binds s, under its names too.
+    bound = {s} if working.formula.has(InverseLaplaceTransform) else set()
+    return free - working.where.keys() - bound
 
 
 def broken_premise(working: Working, values: Mapping[Symbol, Expr]) -> str | None:

@@ -5,10 +5,12 @@ from functools import reduce
 from operator import methodcaller
 from typing import Any
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 from sympy import Expr, S
 
 Ball = Any
+
+_FAR = 10_000
 
 _METHODS = (
     "exp",
@@ -28,8 +30,7 @@ _METHODS = (
 FUNCTIONS: dict[str, Callable[..., Ball]] = {
     **{name: methodcaller(name) for name in _METHODS},
     "Abs": abs,
-    # Far out, Arb's own erfc gives only a bound.
-    "erfc": lambda z: (z * z).gamma_upper(0.5) / arb.const_sqrt_pi() if z > 1000 else z.erfc(),
+    "erfc": lambda z: _far_erfc(z) if z > _FAR else z.erfc(),
     "Max": lambda *balls: reduce(arb.max, balls),
     "Min": lambda *balls: reduce(arb.min, balls),
     "factorial": lambda n: (n + 1).gamma(),
@@ -72,6 +73,15 @@ def number(atom: Expr) -> Ball | None:
 def power(base: Ball, exponent: Ball) -> Ball:
     """base**exponent, where a base that rounding has smeared across 0 is an age, not negative."""
     return _from_zero(base, lambda b: b**exponent) if exponent > 0 else base**exponent
+
+
+def _far_erfc(z: Ball) -> Ball:
+    """The asymptotic series, which alternates. Far out, Arb's own erfc gives only a bound."""
+    total, term = arb(0), arb(1)
+    for k in range(1, ctx.prec // 12 + 2):
+        total += term
+        term *= (1 - 2 * k) / (2 * z * z)
+    return (-z * z).exp() / (z * arb.const_sqrt_pi()) * (total + arb(0, term.abs_upper()))
 
 
 def _from_zero(x: Ball, monotonic: Callable[[Ball], Ball]) -> Ball:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import mpmath
-from flint import ctx
+from flint import arb, ctx
 from mpmath.libmp import from_man_exp
 
 from regenpoint import limits, progress
@@ -51,7 +51,7 @@ class Estimate:
         if not self.value or mpmath.isinf(self.value):
             return "0" if not self.value else "inf" if self.value > 0 else "-inf"
         text: str = mpmath.nstr(
-            self.value, self.digits, strip_zeros=False, min_fixed=-5, max_fixed=self.digits + 1
+            self.value, self.digits, strip_zeros=False, min_fixed=-5, max_fixed=self.digits
         )
         return text.replace(".e", "e").removesuffix(".")
 
@@ -96,7 +96,7 @@ def secure(compute: Callable[[], Any], digits: int, *, growth: int = 128) -> Est
     """
     wanted, bits = bits_for(digits), first_precision(digits)
     ceiling = 2 * bits + growth * min(bits, 128)
-    best, shrinking = None, False
+    best, stalls = None, 0
     while _LOWEST_PRECISION <= bits <= ceiling:
         try:
             with precision(bits), progress.task(f"Computing with {bits} bits"):
@@ -114,13 +114,15 @@ def secure(compute: Callable[[], Any], digits: int, *, growth: int = 128) -> Est
         if ball.is_finite():
             if accuracy >= wanted:
                 return Estimate(to_mpf(ball, wanted + 4), digits)
-            shrinking = best is None or ball.rad() * 256 < best.rad()
-            if best is not None and not shrinking:
-                best = min(best, ball, key=lambda b: b.rad())
+            # A radius below the last bit, as for 1 - exp(-1e-99), only waits for more bits.
+            floor = arb(2) ** -bits
+            stalls = 0 if best is None or ball.rad() < floor.max(best.rad() / 256) else stalls + 1
+            best = ball if best is None or ball.rad() < best.rad() else best
+            # One stall may only mean that another method took over at this precision.
+            if stalls > 1:
                 break
-            best = ball
         bits += max(wanted - accuracy + _GUARD_BITS, bits // 4) if accuracy > 8 else bits
-    return _as_far_as_possible(best, shrinking and bits > 4 * wanted)
+    return _as_far_as_possible(best, not stalls and bits > 4 * wanted)
 
 
 def _as_far_as_possible(ball: Any, vanishing: bool) -> Estimate:
