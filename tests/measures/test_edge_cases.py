@@ -189,7 +189,7 @@ def test_a_paused_repair_resumes(repair):
 
 
 def test_a_paused_clock_of_another_law_is_refused():
-    with pytest.raises(rp.UnsolvableError, match="away pauses clock repair.*simulate"):
+    with pytest.raises(rp.UnsolvableError, match=r"away pauses clock repair.*simulate"):
         rp.evaluate(interrupted("Uniform(1, 3)"), "availability")
 
 
@@ -240,6 +240,22 @@ def test_a_heavy_tail_with_a_mean_but_no_variance():
     expect(unit, "ttf_variance", oo)
     expect(unit, "mttf", 100, {"k": 1.01})
     expect(unit, "mttf", oo, {"k": 0.5})
+
+
+@pytest.mark.parametrize("law", ["Survival((1 + exp(-t))/2)", "Hazard(exp(-t))"])
+def test_a_law_that_may_never_end(law):
+    expect(repaired(law, "Exponential(1)"), "mttf", oo)
+    expect(repaired("Exponential(1)", law), "availability", 0)
+    once = model({"life": law}, works={"on": {"life": "failed"}}, failed={"down": True})
+    with pytest.raises(rp.UnsolvableError, match="life may never fire"):
+        rp.derive(once, "availability").formula  # noqa: B018
+
+
+def test_a_function_refuses_values_that_make_no_law():
+    unit = repaired("Survival(1/(1 + (k - 1)*t)**2)", "Exponential(1)", k=2)
+    for backend in ("mpmath", "numpy"):
+        with pytest.raises(rp.InputError, match="never rise"):
+            rp.lambdify(rp.derive(unit), ["k"], backend=backend)(0.7)
 
 
 def test_a_pareto_life():

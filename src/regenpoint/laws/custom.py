@@ -10,9 +10,10 @@ from regenpoint.laws.phase_type import Exponential
 from regenpoint.notation.symbols import t
 
 _SAMPLE_TIMES = [Float(10, 30) ** (Float(k, 30) / 4) for k in range(-48, 49)]
+_LATE = Float(1e30, 30)
 
 
-class _Custom(Law):
+class Custom(Law):
     def __new__(cls, expression: object) -> Self:
         return cls._checked(expression)
 
@@ -30,6 +31,14 @@ class _Custom(Law):
         poles = {power: oo for power in powers if power.base == t and power.exp.is_negative}
         return self.expression.xreplace({**poles, t: x})
 
+    def _far_out(self, time: Expr) -> Expr:
+        """The expression at a late time. A parameter with no value counts as 1/2."""
+        return self._at(time).xreplace(dict.fromkeys(self.free_symbols, S.Half)).evalf(30)
+
+    def may_never_end(self) -> bool:
+        """Whether the duration seems to be infinite with some probability."""
+        raise NotImplementedError
+
     def _samples(self) -> Iterator[tuple[Expr, Expr]]:
         """The expression over 24 decades of time, once its parameters are numbers."""
         for time in () if self.free_symbols else _SAMPLE_TIMES:
@@ -40,11 +49,14 @@ class _Custom(Law):
                 return
 
 
-class Hazard(_Custom):
+class Hazard(Custom):
     """The law whose hazard rate is the given expression in t."""
 
     def reduced(self) -> Law:
         return self if self.expression.has(t) else Exponential(self.expression).reduced()
+
+    def may_never_end(self) -> bool:
+        return bool(self._far_out(_LATE) * _LATE < 1e-3)
 
     def problems(self) -> list[str]:
         for time, value in self._samples():
@@ -61,7 +73,7 @@ class Hazard(_Custom):
         return self._at(x) * self._sf(x, False)
 
 
-class Survival(_Custom):
+class Survival(Custom):
     """The law whose survival function is the given expression in t."""
 
     def reduced(self) -> Law:
@@ -70,6 +82,9 @@ class Survival(_Custom):
         if isinstance(self.expression, exp) and not (rate := -self.expression.exp / t).has(t):
             return Exponential(rate)
         return self
+
+    def may_never_end(self) -> bool:
+        return bool(self._far_out(_LATE) > 0.999 * self._far_out(_LATE / 1000) > 0)
 
     def problems(self) -> list[str]:
         start = self._at(S.Zero)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache, partial
-from os import PathLike
 
 from sympy import Expr, Symbol
 
@@ -15,14 +14,14 @@ from regenpoint.measures.supplementary import derive_supplementary
 from regenpoint.measures.symbolic import SymbolicSolver, leaves
 from regenpoint.model.measure import AT_A_TIME, Measure
 from regenpoint.model.model import Model
-from regenpoint.model.reader import load
+from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.notation.steps import Step
 
 METHODS = ("regenerative", "supplementary")
 
 
 def derive(
-    model: Model | str | PathLike[str],
+    model: ModelSource,
     measure: str = "mttf",
     *,
     general: bool = False,
@@ -37,7 +36,7 @@ def derive(
 
 
 def derive_all(
-    model: Model | str | PathLike[str],
+    model: ModelSource,
     measures: Iterable[str] = (),
     *,
     general: bool = False,
@@ -46,7 +45,7 @@ def derive_all(
     """Derive several measures, which share their names and steps. With none, the usual set."""
     if method not in METHODS:
         raise InputError(f"method {method!r} is unknown; use {' or '.join(METHODS)}")
-    model = model if isinstance(model, Model) else load(model)
+    model = as_model(model)
     model = model.generalized() if general else model
     texts = [measures] if isinstance(measures, str) else list(measures) or usual_measures(model)
     if method == "supplementary":

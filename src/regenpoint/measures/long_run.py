@@ -7,6 +7,7 @@ from sympy import S
 
 from regenpoint.algebra.elimination import N, total
 from regenpoint.errors import UnsolvableError
+from regenpoint.laws.custom import Custom
 from regenpoint.measures.chain import TIME, Chain
 from regenpoint.model.measure import Measure
 
@@ -31,6 +32,7 @@ class LongRun(Generic[N]):
         self._chain = chain
         self._one = chain.constant(S.One)
         classes = chain.integrals.classes
+        self._refuse_endless_passage(classes)
         chances = self._chances(classes) if len(classes) > 1 else [self._one]
         self._classes = list(map(self._solved, classes, chances))
 
@@ -71,6 +73,20 @@ class LongRun(Generic[N]):
             f"{measure}: the mean stay is infinite in {', '.join(s.name for s in endless)}, so "
             "the means do not settle the long run; ask for the measure at a time instead"
         )
+
+    def _refuse_endless_passage(self, classes: list[list[int]]) -> None:
+        """The chances of the classes take for granted that every clock on the way ends."""
+        kernel, recurrent = self._chain.kernel, {i for members in classes for i in members}
+        own = {c.name: c.law for c in kernel.graph.clocks if isinstance(c.law, Custom)}
+        for i in self._chain.integrals.jumps if own else ():
+            for state in () if i in recurrent else kernel.rows[i].stay:
+                for clock in sorted(kernel.graph.states[state].running & own.keys()):
+                    if own[clock].may_never_end():
+                        raise UnsolvableError(
+                            f"clock {clock} may never fire, which can keep the system in state "
+                            f"{kernel.graph.states[state].name}; give it a law that ends, and "
+                            "lead to a state with no such clock by a table of probabilities"
+                        )
 
     def _solved(self, members: list[int], chance: N) -> _Class[N]:
         chain = self._chain

@@ -96,6 +96,9 @@ class NamedChain(Chain[Node]):
         is_count = isinstance(entry.role, Measure) and entry.role.is_count
         if is_count and (entry.state, entry.function) in self._jumps:
             return self._jumps[entry.state, entry.function]
+        only = is_jump and len(self.kernel.rows[entry.state].jumps) == 1
+        if only and entry.order == 0 and self.integrals.at == 0:
+            closed = S.One
         symbol = self.ledger.define(self._name(entry), closed)
         self.entries.setdefault(symbol, entry)
         node = Node(S.One if is_jump and closed == 1 else symbol)

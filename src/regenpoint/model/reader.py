@@ -11,6 +11,9 @@ from regenpoint.model.model import Model, model_from
 
 _BUILTIN = Path(__file__).parent / "builtin"
 
+#: A model, the path of its file, or the name of a built-in.
+ModelSource = Model | str | os.PathLike[str]
+
 
 def load(model: str | os.PathLike[str]) -> Model:
     """Read a model file, or the built-in model of that name."""
@@ -21,6 +24,10 @@ def load(model: str | os.PathLike[str]) -> Model:
     if not os.path.isfile(path) and source.lower() in builtin_names():
         path = _BUILTIN / f"{source.lower()}.toml"
     return model_from(toml_keys(decoded(_bytes(path, source), source), source), path.stem, source)
+
+
+def as_model(model: ModelSource) -> Model:
+    return model if isinstance(model, Model) else load(model)
 
 
 def builtin_names() -> tuple[str, ...]:

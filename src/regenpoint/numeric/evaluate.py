@@ -3,20 +3,20 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from os import PathLike
 from typing import Any
 
 import mpmath
-from sympy import Expr, Float, Integral, InverseLaplaceTransform, Piecewise, Symbol
+from sympy import Expr, Float, Integral, InverseLaplaceTransform, Piecewise, Symbol, nan
 
 from regenpoint.algebra.integrals import close, premises
 from regenpoint.algebra.nested import needed
 from regenpoint.errors import InputError, UnsolvableError
 from regenpoint.laws import Deterministic
+from regenpoint.laws.custom import Custom
 from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.model.fields import member
 from regenpoint.model.model import Model
-from regenpoint.model.reader import load
+from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.notation.numbers import exact
 from regenpoint.notation.symbols import s, t
 from regenpoint.numeric.formula_values import (
@@ -33,7 +33,7 @@ Values = Mapping[Any, object]
 
 
 def evaluate(
-    subject: Model | Derivation | Expr | str | PathLike[str],
+    subject: ModelSource | Derivation | Expr,
     measure: str | Values | None = None,
     values: Values | None = None,
     *,
@@ -53,7 +53,7 @@ def evaluate(
         return result.estimate(given, digits).checked(digits, result.name)
     if not isinstance(measure, str | Expr):
         raise InputError('name the measure, as in evaluate(model, "mttf", {"T": 20})')
-    model = subject if isinstance(subject, Model) else load(subject)
+    model = as_model(subject)
     return estimates(model, [measure], values, digits=digits)[0].checked(digits, str(measure))
 
 
@@ -92,7 +92,12 @@ class Result:
         if model:
             constants = {Symbol(name): exact(n) for name, n in model.constants.items()}
             self.defaults |= constants
-            self.working = replace(self.working, pinned={**self.working.pinned, **constants})
+            # Only the model can tell whether a user's own law is still one at other values.
+            own = [c.law for c in model.graph.clocks if self._model and isinstance(c.law, Custom)]
+            free = {name: self.defaults.get(name, nan) for law in own for name in law.free_symbols}
+            self.working = replace(
+                self.working, pinned={**free, **self.working.pinned, **constants}
+            )
             declared = (*map(Symbol, model.parameters), *constants, *self._points(model))
             self.symbols = {symbol.name: symbol for symbol in declared} | self.symbols
         #: False where the formula's decimals, inversion or steps make the model the safer source.

@@ -13,6 +13,7 @@ from sympy import Expr, Rational, S, log
 from regenpoint.errors import InputError, RegenpointWarning
 from regenpoint.laws import Deterministic, Uniform
 from regenpoint.model.model import Model
+from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.notation.display import Displayed
 from regenpoint.notation.numbers import exact
 from regenpoint.notation.steps import Grid, Outline, Step
@@ -62,7 +63,7 @@ class Optimum(Displayed):
 
 
 def optimize(
-    model: Model,
+    model: ModelSource,
     *,
     maximize: str | Expr | None = None,
     minimize: str | Expr | None = None,
@@ -75,6 +76,7 @@ def optimize(
         raise InputError("give one measure, to maximize or to minimize")
     if not isinstance(digits, int) or not 1 <= digits <= _MOST_DIGITS:
         raise InputError(f"digits is {digits!r}; an optimum takes 1 to {_MOST_DIGITS}")
+    model = as_model(model)
     name, low, high = _range(model, over)
     sampler = Sampler(model, [measure], [name])
 

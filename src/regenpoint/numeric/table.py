@@ -21,6 +21,7 @@ from regenpoint import progress
 from regenpoint.errors import InputError, RegenpointWarning
 from regenpoint.model.fields import member
 from regenpoint.model.model import Model
+from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.notation.display import Displayed
 from regenpoint.notation.plain import COLUMNS, grid_text
 from regenpoint.notation.steps import Grid, Outline, Step
@@ -97,7 +98,7 @@ class Table(Displayed):
 
 
 def table(
-    model: Model,
+    model: ModelSource,
     measures: str | Expr | Sequence[str | Expr],
     vary: Mapping[Any, object],
     *,
@@ -109,6 +110,7 @@ def table(
     `vary` maps one or two names to numbers, or to a text like "10:500:50" (from:to:points).
     """
     measures = [measures] if isinstance(measures, str | Expr) else list(measures)
+    model = as_model(model)
     axes = _axes(model, measures, vary)
     if not isinstance(jobs, int) or jobs < 1:
         raise InputError(f"jobs is {jobs!r}; give a whole number from 1 up")

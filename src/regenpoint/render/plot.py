@@ -10,6 +10,7 @@ from sympy import Expr
 
 from regenpoint.errors import InputError, RegenpointWarning
 from regenpoint.model.model import Model
+from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.numeric.sampler import errors_begin
 from regenpoint.numeric.sweep import decimal_text
 from regenpoint.numeric.table import Table, table
@@ -24,7 +25,7 @@ _VISIBLE_DIGITS = 3
 
 
 def plot(
-    models: Model | Sequence[Model] | Mapping[str, Model],
+    models: ModelSource | Sequence[ModelSource] | Mapping[str, ModelSource],
     measures: str | Expr | Sequence[str | Expr],
     vary: Mapping[Any, object],
     *,
@@ -72,11 +73,11 @@ def _table(model: Model, measures: Any, vary: Mapping[Any, object], jobs: int) -
 
 
 def _labelled(models: object) -> dict[str, Model]:
-    given = list(models.values() if isinstance(models, Mapping) else _listed(models))
-    if not given or not all(isinstance(model, Model) for model in given):
-        raise InputError("give a model, or a list or dict of models; regenpoint.load reads one")
+    given = list(map(as_model, models.values() if isinstance(models, Mapping) else _listed(models)))
+    if not given:
+        raise InputError("give a model, or a list or dict of models")
     if isinstance(models, Mapping):
-        return {str(label): model for label, model in models.items()}
+        return dict(zip(map(str, models), given, strict=True))
     names = [model.name or model.title or "model" for model in given]
     return {
         name if names.count(name) == 1 else f"{name} ({number})": model

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from sympy import Expr, Float, count_ops
+from sympy import Expr, Float, count_ops, factor_terms
 
 from regenpoint.algebra.nested import needed
 from regenpoint.algebra.rational import cancel, factored
@@ -33,7 +33,9 @@ def result_step(symbol: Expr, expr: Expr, working: Working) -> Step:
         with suppress(TooLargeError):
             whole = cancel(working.formula, where)
             if count_ops(whole) <= _SHORT_RESULT:
-                lines.append(Line(symbol, min(whole, factored(whole), key=count_ops)))
+                top, bottom = map(factor_terms, whole.as_numer_denom())
+                forms = top / bottom, whole, factored(whole)
+                lines.append(Line(symbol, min(forms, key=count_ops)))
     long = {fact for fact in working.assumptions if count_ops(fact) > _SHORT_CONDITION}
     names = {value: name for name, value in where.items() if value in long}
     text = _conditions([names.get(fact, fact) for fact in working.assumptions])

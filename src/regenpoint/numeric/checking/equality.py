@@ -1,7 +1,6 @@
 """Whether a claimed formula equals the derived one."""
 
 from collections.abc import Callable, Mapping
-from os import PathLike
 
 from sympy import Expr, Symbol
 
@@ -11,8 +10,7 @@ from regenpoint.laws import General, Law
 from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.measures.derive import derive
 from regenpoint.measures.solution import result_step
-from regenpoint.model.model import Model
-from regenpoint.model.reader import load
+from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.notation.steps import Step
 from regenpoint.numeric.checking.claims import read_claim
 from regenpoint.numeric.checking.proof import proof
@@ -38,7 +36,7 @@ _Draw = Callable[[int], tuple[Point | None, dict[General, Law]]]
 
 
 def check(
-    subject: Model | Derivation | Expr | str | PathLike[str],
+    subject: ModelSource | Derivation | Expr,
     measure: str | None = None,
     *,
     claim: Derivation | Expr | str | int | float,
@@ -61,7 +59,7 @@ def check(
     elif measure is None:
         raise InputError('name the measure, as in check(model, "mttf", claim="1/lam")')
     else:
-        model = (subject if isinstance(subject, Model) else load(subject)).changed(values)
+        model = as_model(subject).changed(values)
         names = set(map(str, values or {})) & model.parameters.keys()
         fixed = {key: value for key, value in model.values().items() if key.name in names}
         subject, values = derive(model.pinned(names), measure, general=general), None

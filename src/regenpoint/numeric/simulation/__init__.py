@@ -8,13 +8,13 @@ from sympy import Expr
 
 from regenpoint import limits
 from regenpoint.errors import InputError
-from regenpoint.model.model import Model
+from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.numeric.simulation.interval import Interval
 
 
 @overload
 def simulate(
-    model: Model,
+    model: ModelSource,
     measures: str = ...,
     values: Mapping[Any, object] | None = ...,
     *,
@@ -25,7 +25,7 @@ def simulate(
 
 @overload
 def simulate(
-    model: Model,
+    model: ModelSource,
     measures: list[str] | tuple[str, ...],
     values: Mapping[Any, object] | None = ...,
     *,
@@ -35,7 +35,7 @@ def simulate(
 
 
 def simulate(
-    model: Model,
+    model: ModelSource,
     measures: str | Expr | Iterable[str | Expr] = "mttf",
     values: Mapping[Any, object] | None = None,
     *,
@@ -50,12 +50,10 @@ def simulate(
     # NumPy and SciPy are slow to import, so they load on first use.
     from regenpoint.numeric.simulation.estimation import intervals
 
-    if not isinstance(model, Model):
-        raise InputError("simulate needs a model; read one with load(...)")
     for name, number, least in (("seed", seed, 0), ("budget", budget, 1)):
         if not isinstance(number, Integral) or number < least:
             raise InputError(f"the {name} is {number!r}; give a whole number, at least {least}")
     one = isinstance(measures, str) or not isinstance(measures, Iterable)
     asked = [measures] if one else list(measures)
-    found = intervals(model.changed(values), asked, int(seed), int(budget))
+    found = intervals(as_model(model).changed(values), asked, int(seed), int(budget))
     return found[0] if one else dict(zip(map(str, asked), found, strict=True))

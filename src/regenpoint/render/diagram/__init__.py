@@ -5,7 +5,7 @@ from typing import Literal, overload
 
 from regenpoint import limits
 from regenpoint.errors import InputError, TooLargeError
-from regenpoint.model.model import Model
+from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.render.diagram.dot import dot
 from regenpoint.render.diagram.layout import lay_out
 from regenpoint.render.diagram.sketch import Sketch, edges_of, nodes_of
@@ -18,15 +18,14 @@ _LONGEST_SIDE = 16_000
 
 
 @overload
-def diagram(model: Model, format: Literal["svg", "tikz", "dot"] = "svg") -> str: ...
+def diagram(model: ModelSource, format: Literal["svg", "tikz", "dot"] = "svg") -> str: ...
 @overload
-def diagram(model: Model, format: Literal["png"]) -> bytes: ...
+def diagram(model: ModelSource, format: Literal["png"]) -> bytes: ...
 @overload
-def diagram(model: Model, format: str) -> str | bytes: ...
-def diagram(model: Model, format: str = "svg") -> str | bytes:
+def diagram(model: ModelSource, format: str) -> str | bytes: ...
+def diagram(model: ModelSource, format: str = "svg") -> str | bytes:
     """The state graph as svg, png, tikz or dot. Jupyter shows the first two as pictures."""
-    if not isinstance(model, Model):
-        raise InputError(f"{model!r} is not a model; load one with regenpoint.load")
+    model = as_model(model)
     if format not in FORMATS:
         raise InputError(f"{format!r} is not a format of diagrams; use {', '.join(FORMATS)}")
     graph, title = model.graph, model.title or model.name or "State diagram"
