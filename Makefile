@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint generated bench
 .PRECIOUS: .venv-%/installed
 
 demo: .venv-demo/installed
@@ -15,6 +15,10 @@ lint: .venv-dev/installed
 	.venv-dev/bin/ruff format --check .
 	.venv-dev/bin/mypy
 	.venv-dev/bin/lint-imports
+
+generated: .venv-dev/installed
+	.venv-dev/bin/python derivations/generate.py
+	.venv-dev/bin/python notebooks/run.py
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks
