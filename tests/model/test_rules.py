@@ -28,7 +28,7 @@ def test_k_out_of_n():
         Move(None, 2 * lam, 2, counts=("failure",)),
         Move("repair", 1, 0, counts=("repaired",)),
     )
-    assert gc.isenabled()
+    assert gc.get_threshold()[0] < 10_000
 
 
 def test_every_set_reads_the_state_before_the_event():

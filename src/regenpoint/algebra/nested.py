@@ -7,6 +7,7 @@ from sympy import Expr, S, Symbol
 
 from regenpoint import limits, progress
 from regenpoint.errors import TooLargeError
+from regenpoint.garbage import seldom_collected
 
 # A part used once is written in place, until it has this many symbols.
 _LONGEST_INLINE = 40
@@ -46,6 +47,7 @@ class Node:
         return self if other.expr is S.One else Node(None, "/", self, other)
 
 
+@seldom_collected()
 def write(outputs: Iterable[Node], define: Callable[[Node, Expr, bool], Expr | None]) -> list[Expr]:
     """The outputs as sympy expressions.
 

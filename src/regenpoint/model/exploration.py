@@ -1,6 +1,5 @@
 """The states that a model's rules reach from its first one."""
 
-import gc
 from collections import deque
 from collections.abc import Mapping
 from typing import Any, NoReturn
@@ -9,6 +8,7 @@ from sympy import Expr, S
 
 from regenpoint import limits, progress
 from regenpoint.errors import InputError, RegenpointError, TooLargeError
+from regenpoint.garbage import seldom_collected
 from regenpoint.model.compiled import Point, Test, Weight
 from regenpoint.model.fields import Problems, key_of, shown
 from regenpoint.model.graph import Move, State
@@ -24,16 +24,10 @@ _STATES_PER_REPORT = 4096
 _NEAR_STATES = 4096
 
 
+@seldom_collected()
 def explore(rules: Rules, problems: Problems) -> Structure:
     """The states in the order of their distance from the first state, which is number 0."""
-    # Nothing made here forms a cycle, and to look for some would take half of the time.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return _Exploration(rules, problems).structure()
-    finally:
-        if collecting:
-            gc.enable()
+    return _Exploration(rules, problems).structure()
 
 
 class _Exploration:

@@ -23,6 +23,7 @@ from regenpoint.numeric.tape import Tape
 _SPARE_BITS = 40
 # Balls widen along a chain of steps, so a longer formula may take a higher precision.
 _RISES = (2, 4, 8, 16, 32, 64, 128)
+_READ_BY_ARB = frozenset({int, mpmath.mpf})
 
 
 def lambdify(
@@ -69,10 +70,11 @@ def _scalar(result: Result, symbols: Sequence[Symbol], digits: int) -> Callable[
     def function(*arguments: object, **named: object) -> mpmath.mpf:
         if named or len(arguments) != len(symbols):
             arguments = _in_order(symbols, arguments, named)
+        ball_of = arb if _READ_BY_ARB.issuperset(map(type, arguments)) else _ball
         for bits in precisions:
             before, ctx.prec = ctx.prec, bits
             try:
-                ball = at_precision(bits)(*map(_ball, arguments))
+                ball = at_precision(bits)(*map(ball_of, arguments))
             except OverBudget:
                 ball = None
             finally:
@@ -160,6 +162,6 @@ def _quick(
 def _ball(value: object) -> Ball:
     """An argument, exactly: a float is the decimal that it prints as."""
     kind = type(value)
-    if kind is int or kind is mpmath.mpf:
+    if kind in _READ_BY_ARB:
         return arb(value)
     return arb(repr(value)) if kind is float else Compiler().value(exact(value))

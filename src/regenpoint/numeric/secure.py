@@ -13,6 +13,7 @@ from mpmath.libmp import from_man_exp
 
 from regenpoint import limits, progress
 from regenpoint.errors import InputError, RegenpointWarning, TooLargeError, UnsolvableError
+from regenpoint.garbage import seldom_collected
 
 _BITS_PER_DIGIT = math.log2(10)
 # With this margin, rounding to the digits claimed is off by under 0.501 of the last place.
@@ -89,6 +90,7 @@ def to_mpf(ball: Any, bits: int) -> mpmath.mpf:
     return mpmath.mp.make_mpf(from_man_exp(int(mantissa), int(exponent), bits, "n"))
 
 
+@seldom_collected()
 def secure(compute: Callable[[], Any], digits: int, *, growth: int = 128) -> Estimate:
     """Run `compute` at rising precision, until its ball is tight enough or stops shrinking.
 
