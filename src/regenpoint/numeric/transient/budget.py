@@ -23,14 +23,14 @@ class Budget:
 
     def require(self, products: float, calls: float = 0) -> None:
         """Refuse at once what will not fit."""
-        if _at_this_precision(products) + calls > self.left:
+        if at_this_precision(products) + calls > self.left:
             raise TooMuchWork
 
     def spend(self, products: float, calls: float = 0) -> None:
         """Count work before it is done."""
         self.require(products, calls)
-        self.left -= _at_this_precision(products) + calls
+        self.left -= at_this_precision(products) + calls
 
 
-def _at_this_precision(products: float) -> float:
+def at_this_precision(products: float) -> float:
     return float(products * max(1, ctx.prec / 640) ** 1.6)

@@ -14,6 +14,7 @@ from sympy import Expr, Rational, S
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.transient.budget import Budget, TooMuchWork
 from regenpoint.numeric.transient.equation import MEASURED
+from regenpoint.numeric.transient.resolvents import Flow
 from regenpoint.numeric.transient.shifted import Curve, Pole, Shifted
 
 #: The series in x from 0 to 1 of the vector times exp(shift x), as one row for each power.
@@ -26,7 +27,7 @@ _GUARD_BITS = 24
 def common_measure(shifted: Shifted) -> Rational | None:
     """The length of a cell, or None if the method does not apply."""
     delays = {part.delay for part in shifted.parts} - {S.Zero}
-    curved = any(isinstance(part.shape, Curve) for part in shifted.parts)
+    curved = any(isinstance(part.shape, Curve | Flow) for part in shifted.parts)
     if curved or not delays or not all(delay.is_Rational for delay in delays):
         return None
     return Rational(gcd(*(delay.p for delay in delays)), lcm(*(delay.q for delay in delays)))
@@ -89,6 +90,8 @@ class Cells:
         self.gain *= (memory + 1) ** max((power + 1 for _, _, power in places), default=0)
         #: The largest X so far, and the sum of what each cell left out of the vector.
         self.largest, self.lost = arb(1), arb(0)
+        #: The most that one cell left out, over the size of the vector.
+        self.share_lost = arb(0)
         self._past: deque[Cell] = deque(maxlen=memory)
 
     @property
@@ -113,8 +116,10 @@ class Cells:
         self._past.append(cell)
         sizes = [abs(x) for x in self._ends.entries()]
         self.largest = max(self.largest, *sizes[: self.unknowns])
-        self.lost += decay * sum(abs(x) for row in cell[-2:] for x in row.entries())
-        self.lost += sum(sizes) * self._rounding
+        size = sum(sizes, arb(1))
+        lost = decay * sum(abs(x) for row in cell[-2:] for x in row.entries())
+        self.lost += lost + size * self._rounding
+        self.share_lost = self.share_lost.max(lost / size + self._rounding)
         return cell
 
     @property

@@ -16,7 +16,7 @@ REST = -2
 
 @dataclass(frozen=True)
 class Equation:
-    """X_i(t) = entries[i][MEASURED](t) + the sum over j of the convolution of entries[i][j] and X_j.
+    """X_i(t) = entries[i][MEASURED](t) + the sum over j of entries[i][j] convolved with X_j.
 
     The regeneration points are numbered from 0, which is the start. The measure is X_0(t), or if
     `cumulative` its integral over [0, t]. As in a kernel's row, each entry of row i leaves out

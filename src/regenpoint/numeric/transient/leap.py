@@ -1,7 +1,8 @@
 """A late member of a sequence w, M w, M**2 w, ... as a combination of the first few.
 
 This is Arnoldi's method, from the sequence alone. In an orthonormal basis of the first members M
-becomes a small matrix H. What it leaves out in each step, summed over the steps, is the error.
+becomes a small matrix H. What it leaves out in each step is summed over the steps, and multiplied
+by the growth of the powers of H, which stands for that of M.
 """
 
 from operator import mul
@@ -17,11 +18,15 @@ def leap_work(degree: int, width: int) -> int:
 
 
 class Leap:
-    """The basis spans all of `members` but the last. Only making it needs a high precision."""
+    """The basis spans all of `members` but the last. Only making it needs a high precision.
 
-    def __init__(self, members: list[list[arb]], budget: Budget) -> None:
+    `loss` is the relative error of each step besides, from the members and from later rounding.
+    """
+
+    def __init__(self, members: list[list[arb]], loss: arb, budget: Budget) -> None:
         self.degree = degree = len(members) - 1
         self._budget, self._precision = budget, ctx.prec
+        self._loss = loss
         noise = max(map(abs, (*members[0], *members[-1], arb(1)))) * arb(2) ** (16 - ctx.prec)
         with precision(2 * ctx.prec):
             budget.spend(leap_work(degree, len(members[0])))
@@ -37,19 +42,20 @@ class Leap:
         self._losses[-1] += lower[-1][-1] / lower[-2][-2]
         self._start = arb_mat([lower[0][:-1]])
         self._last = 0, self._start
-        # For each k: H**(2**k), and the error of the first 2**k steps.
-        self._powers = [step]
+        # For each k: H**(2**k), how far up to 2**k steps magnify an error, and their own error.
+        self._powers, self._growths, self._unit = [step], [arb(1)], _norm(step)
         self._squares = self._start.transpose() * self._start
         self._errors = [self._error(1)]
 
     def member(self, steps: int, limit: arb) -> tuple[arb_mat, arb] | None:
-        """The member after `steps` as a row in the basis, and its error if that is below `limit`."""
+        """The member after `steps` as a row in the basis, and its error; None if past `limit`."""
         while len(self._powers) <= steps.bit_length() and self._errors[-1] < limit:
             self._budget.spend(self.degree**3 // 4)
             power = self._powers[-1]
             self._squares = (self._squares + power.transpose() * self._squares * power).mid()
-            self._errors.append(self._error(2 ** len(self._powers)))
             self._powers.append((power * power).mid())
+            self._growths.append(self._growths[-1].max(_norm(self._powers[-1]) / self._unit))
+            self._errors.append(self._error(2 ** (len(self._powers) - 1)))
         error = self._errors[min(steps.bit_length(), len(self._errors) - 1)]
         if not error < limit:
             return None
@@ -58,8 +64,7 @@ class Leap:
             if (steps - done) >> k & 1:
                 row *= self._powers[k]
         self._last = steps, row.mid()
-        rounding = steps * sum(map(abs, row.entries())) * arb(2) ** -ctx.prec
-        return self._last[1], error + rounding
+        return self._last[1], error
 
     def on_basis(self, values: list[list[arb]]) -> arb_mat:
         """A linear function on the basis, from its `values` on the first members."""
@@ -68,7 +73,13 @@ class Leap:
 
     def _error(self, steps: int) -> arb:
         sizes = ((steps * abs(self._squares[j, j]).upper()).sqrt() for j in range(self.degree))
-        return sum(map(mul, sizes, self._losses), arb(0))
+        growth = self._growths[-1]
+        losses = (loss + self._loss * growth for loss in self._losses)
+        return growth * sum(map(mul, sizes, losses), arb(0))
+
+
+def _norm(matrix: arb_mat) -> arb:
+    return sum(map(abs, matrix.entries()), arb(0)).upper()
 
 
 def _cholesky(gram: list[list[arb]], noise: arb) -> list[list[arb]]:

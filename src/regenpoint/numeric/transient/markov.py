@@ -9,12 +9,15 @@ from sympy import Expr
 from regenpoint import limits, progress
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.secure import precision
+from regenpoint.numeric.transient.budget import at_this_precision
 from regenpoint.numeric.transient.equation import MEASURED, REST, Equation
 
 # Up to this size the dense method always costs little.
 _SMALL = 40
 # A product inside FLINT's matrices against one made from Python.
 _MATRIX_SPEED = 16
+# A stiff chain has no other method, so the dense one may take this many times the work limit.
+_DENSE_SHARES = 8
 
 
 class Markov:
@@ -39,8 +42,10 @@ class Markov:
         events = self._fastest * span
         squarings = _bits(1 + events + span)
         work = (self._size**3 // _MATRIX_SPEED) * (squarings + 20)
-        dense = self._size <= _SMALL or (
-            self._size <= limits.DENSE_STATES and events * self._moves > work
+        dense = (
+            self._size <= limits.DENSE_STATES
+            and (self._size <= _SMALL or events * self._moves > work)
+            and at_this_precision(work) <= _DENSE_SHARES * limits.TRANSIENT_WORK
         )
         # Each squaring doubles the relative error. Rounding up lets many times share the work.
         bits = ctx.prec + 32 * (squarings // 32 + 1)
@@ -113,7 +118,8 @@ class _Uniformized:
             weights[i] = weights.get(i, 0) + 1 - value(equation.rates[i]) / self._rate
             self._rows.append((list(weights), list(weights.values())))
         self._vector = [value(r[MEASURED]) if MEASURED in r else arb(0) for r in equation.entries]
-        self._most = limits.TRANSIENT_WORK // sum(len(columns) + 2 for columns, _ in self._rows)
+        work = at_this_precision(sum(len(columns) + 2 for columns, _ in self._rows))
+        self._most = int(limits.TRANSIENT_WORK / work)
         self._firsts: list[arb] = []
         self._advance(8)
 

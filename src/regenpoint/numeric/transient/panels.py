@@ -111,7 +111,10 @@ def _hides_peak(values: list[arb], tolerance: arb) -> bool:
     """Values that are all negligible, but rise steeply and fall again, are the feet of a peak."""
     sizes = [abs(value) for value in values]
     top, least = (pick(sizes, key=arb.mid) for pick in (max, min))
-    return bool(top < 64 * tolerance and top > sizes[0] and top > sizes[-1] and top > 16 * least)
+    inside = top > sizes[0] and top > sizes[-1] and top > 16 * least
+    # A peak on the panel's very end shows only in the rise from one probe to the next.
+    on_end = any(a > 2 * b and a**3 > tolerance * b**2 for a, b in (sizes[:2], sizes[:-3:-1]))
+    return bool(top < 64 * tolerance and (inside or on_end))
 
 
 def _as_powers(chebyshev: list[arb]) -> list[arb]:

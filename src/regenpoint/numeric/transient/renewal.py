@@ -13,6 +13,7 @@ from sympy import Expr
 
 from regenpoint import limits
 from regenpoint.laws import General, Law
+from regenpoint.notation.symbols import t
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.secure import precision
 from regenpoint.numeric.transient.budget import Budget, TooMuchWork
@@ -32,7 +33,9 @@ Method = Callable[[int, fmpq, fmpq], arb]
 _FEW_STEPS, _MANY_STEPS = 20, 50_000
 # A fit's error is multiplied by its number of panels and by the number of cycles.
 _FIT_GUARD_BITS = 12
-_FEW_DELAYS = 32
+# Up to this many of the shortest delay a time is early, and this many times that is very late.
+_FEW_DELAYS, _VERY_LATE = 32, 10_000
+_MORE_BITS = (256, 512, 1024)
 _SHARES_OF_THE_LIMIT = (1 / 24, 1 / 6, 1)
 
 
@@ -59,7 +62,7 @@ class Renewal:
         exact = self._support.extreme(time, _FEW_STEPS)
         exact = self._support.first_cycle(time) if exact is None else exact
         if exact is not None:
-            compiler = Compiler()
+            compiler = Compiler({t: time})
             ball = compiler.value(exact)
             if ball.is_finite():
                 self.proved &= not compiler.estimated
@@ -79,7 +82,7 @@ class Renewal:
             at = fraction(time)
         slack = fmpq(0) if self._rational and time.is_Rational else at / 4 ** _working(bits)
         span, faint = span_for(at), None
-        winner = self._winners.get(span, self._stepped)
+        winner = self._winners.get(span)
         methods = sorted(self._methods(at), key=lambda method: method != winner)
         for share in _SHARES_OF_THE_LIMIT:
             for method in methods:
@@ -93,7 +96,7 @@ class Renewal:
                         faint = ball
                         continue
                     return ball
-            if faint is not None and winner == self._stepped:
+            if faint is not None and winner in (None, self._stepped):
                 break
         if faint is None:
             raise TooMuchWork
@@ -103,10 +106,18 @@ class Renewal:
         """The likeliest to be quick come first."""
         terms, *smoothed = self._ways
         ways = [terms, *smoothed] if time <= self._early else [*smoothed, terms]
-        return [*([self._stepped] if self._length else []), *ways, self._growing_terms]
+        if self._length:
+            ways.insert(int(time > _VERY_LATE * self._early), self._stepped)
+        return [*ways, self._growing_terms]
 
     def _stepped(self, bits: int, time: fmpq, slack: fmpq) -> arb:
-        return self._steps(bits).at(time)
+        """The steps' error is absolute, so a tiny value takes more bits."""
+        ball = self._steps(bits).at(time, slack)
+        with suppress(TooMuchWork):
+            for more in _MORE_BITS if ball.rel_accuracy_bits() < bits // 4 else ():
+                if more > bits and ball.rel_accuracy_bits() < bits - 16:
+                    ball = self._steps(more).at(time, slack)
+        return ball
 
     def _inverted(
         self, way: Callable[[Block, fmpq, fmpq], arb], bits: int, time: fmpq, slack: fmpq

@@ -10,15 +10,17 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from flint import arb
-from sympy import Add, Expr, Integral, S, exp, expand_mul, factorial, oo
+from sympy import Add, Expr, Integral, Mul, S, exp, expand_mul, factorial, oo
 
 from regenpoint.algebra.integrals import close_under
 from regenpoint.algebra.pieces import Piece, pieces
 from regenpoint.algebra.rules import expansion
+from regenpoint.equations.passage import Passage
 from regenpoint.laws import General, Hazard, Law, Survival
 from regenpoint.notation.symbols import t
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.transient.equation import MEASURED, REST, Equation
+from regenpoint.numeric.transient.resolvents import Flow
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Curve:
     is_density: bool
 
 
-Shape = Atom | Pole | Curve
+Shape = Atom | Pole | Flow | Curve
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,8 @@ def _disjoint(function: Expr) -> list[Piece]:
 
 
 def _shapes(term: Expr, length: Expr, is_density: bool) -> list[tuple[Expr, Shape]]:
+    if length == oo and (flows := _flows(term)) is not None:
+        return flows
     terms = expansion(term, t) if length == oo else None
     poles: list[tuple[Expr, Shape]] = []
     for (power, exponent), weight in (terms or {}).items():
@@ -123,6 +127,25 @@ def _shapes(term: Expr, length: Expr, is_density: bool) -> list[tuple[Expr, Shap
         return poles
     sign = S.NegativeOne if term.could_extract_minus_sign() else S.One
     return [(sign, Curve(sign * term, length, is_density))]
+
+
+def _flows(term: Expr) -> list[tuple[Expr, Shape]] | None:
+    """Poles times one entry of exp(Q (d + t)), which is exp(Q d) exp(Q t)."""
+    entry = next((f for f in Mul.make_args(term) if isinstance(f, Passage) and f.has(t)), None)
+    if entry is None or (delay := entry.args[3] - t).has(t):
+        return None
+    generator, i, j, _ = entry.args
+    starts = [(S.One, int(i))]
+    if delay != 0:
+        starts = [(Passage(generator, i, k, delay), k) for k in range(generator.rows)]
+    flows: list[tuple[Expr, Shape]] = []
+    for weight, pole in _shapes(term / entry, oo, is_density=True):
+        if not isinstance(pole, Pole):
+            return None
+        flows += (
+            (weight * w, Flow(generator, pole.rate, pole.power, k, int(j))) for w, k in starts
+        )
+    return flows
 
 
 def _goes_on(term: Expr, end: Expr) -> bool:

@@ -11,7 +11,7 @@ from sympy import Rational
 
 from regenpoint import progress
 from regenpoint.numeric.secure import precision
-from regenpoint.numeric.transient.budget import Budget
+from regenpoint.numeric.transient.budget import Budget, at_this_precision
 from regenpoint.numeric.transient.cells import Cell, Cells
 from regenpoint.numeric.transient.leap import Leap, leap_work
 from regenpoint.numeric.transient.shifted import Atom, Shifted
@@ -19,6 +19,8 @@ from regenpoint.numeric.transient.shifted import Atom, Shifted
 # The numbers of windows from which a leap is tried, and how many numbers they may hold in all.
 _DEGREES = (8, 18, 34, 52, 76, 110)
 _MOST_KEPT = 1_500_000
+_MOST_BITS_EACH = 12
+_READING_BITS = 60
 _CAUTION = 16
 # A leap may use up this many of the bits that are spare.
 _LEAP_BITS = 16
@@ -35,15 +37,13 @@ class Steps:
         self._stride = int(_window(shifted) / length)
         self._start(_FIRST_EXTRA_BITS, 0)
 
-    def at(self, time: fmpq) -> arb:
-        index = int((time / self._length).floor())
-        with precision(self._bits + 60):
+    def at(self, time: fmpq, slack: fmpq) -> arb:
+        index = int(((time + slack) / self._length).floor())
+        with precision(self._bits + _READING_BITS):
             while (found := self._series_of(index)) is None:
                 with precision(self._bits + self._extra_bits):
                     self._go_towards(index)
             (series, error), cells = found, self._cells
-            # A leap takes the cells' losses along, as often as it repeats them.
-            error += cells.lost * (1 + index // len(self._series))
             x = arb(time / self._length - index)
             value = arb_poly(series)(x) * (-cells.shift * x).exp()
             # The last term makes sure that more bits give a smaller ball.
@@ -53,7 +53,7 @@ class Steps:
     def _series_of(self, index: int) -> tuple[list[arb], arb] | None:
         """The measure's series in a cell and the error of the leap to it, if that is known yet."""
         if index < len(self._series):
-            return self._series[index], arb(0)
+            return self._series[index], self._cells.lost
         if (leap := self._leap) is None:
             return None
         window, place = divmod(index, self._stride)
@@ -72,8 +72,9 @@ class Steps:
             return self._start(5 * self._extra_bits // 2, cells.terms, leap.degree)
         degree = next((d for d in self._degrees if leap is None or d > leap.degree), 0)
         goal = (degree + 1) * self._stride
-        saved = (index - max(goal, len(self._series))) * sum(cells.work)
-        if not degree or saved < leap_work(degree, self._width):
+        products, calls = cells.work
+        saved = (index - max(goal, len(self._series))) * (at_this_precision(products) + calls)
+        if not degree or saved < 2 * at_this_precision(leap_work(degree, self._width)):
             degree, goal = 0, index + 1
         count = max(goal - len(self._series), 0)
         self._budget.require(*(count * work for work in cells.work))
@@ -84,7 +85,8 @@ class Steps:
                 if cells.is_cut_short:
                     return self._start(self._extra_bits, 3 * cells.terms // 2, degree)
         if degree:
-            self._leap, self._tables = Leap(self._windows[: degree + 1], self._budget), {}
+            loss = cells.share_lost * self._stride + arb(2) ** (8 - self._bits - _READING_BITS)
+            self._leap, self._tables = Leap(self._windows[: degree + 1], loss, self._budget), {}
         return None
 
     def _start(self, extra_bits: int, terms: int, least_degree: int = 0) -> None:
@@ -95,7 +97,9 @@ class Steps:
             self._heights = [(x**k * (-cells.shift * x).exp()).mid() for k, x in enumerate(tops, 1)]
         self._extra_bits = extra_bits
         self._width = self._stride * (cells.size + len(tops) * cells.unknowns)
-        self._degrees = [d for d in _DEGREES if least_degree <= d <= _MOST_KEPT / self._width]
+        # A leap from few windows is either exact, or good for only a few bits each.
+        degrees = (d for d in _DEGREES if d == _DEGREES[0] or d * _MOST_BITS_EACH > self._bits)
+        self._degrees = [d for d in degrees if least_degree <= d <= _MOST_KEPT / self._width]
         self._series: list[list[arb]] = []
         self._windows: list[list[arb]] = []
         self._leap: Leap | None = None

@@ -32,14 +32,14 @@ class Support:
         return None
 
     def first_cycle(self, time: Expr) -> Expr | None:
-        """A probability is the start's own entry, as long as no regeneration can have come."""
+        """A probability is the start's own function of t, until a regeneration can come."""
         row, at = self._spans[0], _plain(time)
         jumps = (start for target, spans in row.items() if target >= 0 for start, _, _ in spans)
         if self._equation.cumulative or any(start <= at for start in jumps):
             return None
         # At the start of a piece, its formula may hold only as a limit.
         inside = (piece for start, end, piece in row.get(MEASURED, ()) if start < at < end)
-        return next((piece.value.subs(t, time) for piece in inside), None)
+        return next((piece.value for piece in inside), None)
 
     def _is_zero(self, column: int, time: Any, cumulative: bool, steps: int) -> bool:
         """Follow the times at which each regeneration can come: single instants, and open spans."""

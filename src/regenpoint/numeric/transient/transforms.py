@@ -6,9 +6,10 @@ measure's transform is the top right entry of the inverse of I - K(s).
 
 from collections.abc import Iterable
 from copy import copy
+from functools import partial
 
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
-from sympy import Expr, Rational, oo
+from sympy import Expr, Integral, Rational, oo
 
 from regenpoint.notation.symbols import t
 from regenpoint.numeric.balls import Compiler
@@ -17,11 +18,14 @@ from regenpoint.numeric.transient.budget import Budget
 from regenpoint.numeric.transient.curves import Transformed
 from regenpoint.numeric.transient.equation import MEASURED
 from regenpoint.numeric.transient.panels import Fit, Nodes
+from regenpoint.numeric.transient.resolvents import Flow, Resolvents
 from regenpoint.numeric.transient.shifted import Atom, Curve, Pole, Shifted
 
 # In products of two balls for each bit: a law's value, and the transform of one panel of a fit.
 _LAW_WORK, _PANEL_WORK = 1.5, 0.6
 _USUAL_PANELS = 8
+# A function that is itself an integral costs this many values of a law.
+_NODES_OF_AN_INTEGRAL = 12
 
 
 def fraction(number: Expr) -> fmpq:
@@ -45,19 +49,22 @@ class Transforms:
         poles = [shape for shape in shapes if isinstance(shape, Pole)]
         curves = [shape for shape in shapes if isinstance(shape, Curve)]
         self._poles = [(acb(value(pole.rate)), -1 - pole.power) for pole in poles]
+        flows = [shape for shape in shapes if isinstance(shape, Flow)]
+        self._resolvents = Resolvents(flows)
         self._curves = self._fit(curves, bits)
         delays = sorted({Rational(0), *(part.delay for part in parts)})
         self.is_fitted = bool(curves)
         self.delays = [fraction(delay) for delay in delays]
         #: The least rate among the poles, and among those that no later part cancels.
         self.slowest = _least(rate.real for rate, _ in self._poles)
-        self.abscissa = arb(0) if curves else _least(map(value, shifted.lasting))
+        self.abscissa = arb(0) if curves or flows else _least(map(value, shifted.lasting))
         entries = len(delays) * self.size**2
         self._solving = 200 + entries * (4 + len(shapes) // 16) + self.size**3 // 4
+        self._solving += self._resolvents.work
         # Even the coarsest contour has more nodes than this.
         budget.require(2 * bits * self.work)
         budget.spend(entries * len(shapes))
-        index = {shape: k for k, shape in enumerate([Atom(), *poles, *curves])}
+        index = {shape: k for k, shape in enumerate([Atom(), *poles, *flows, *curves])}
         weights = {delay: acb_mat(len(index), self.size**2) for delay in delays}
         for part in parts:
             place = part.row * self.size + (
@@ -87,18 +94,20 @@ class Transforms:
     def parts(self, s: acb) -> list[acb_mat]:
         """K_d(s) for each delay. For an integral over time, a factor 1/s is left out."""
         poles = ((s + rate) ** power for rate, power in self._poles)
-        return self._combined([1, *poles, *(curve.at(s) for curve in self._curves)])
+        curves = (curve.at(s) for curve in self._curves)
+        return self._combined([1, *poles, *self._resolvents.at(s), *curves])
 
     def atoms(self) -> list[acb_mat]:
         """K_d(s) at infinity."""
-        return self._combined([1] + [0] * (len(self._poles) + len(self._curves)))
+        return self._combined([1] + [0] * (self._weights[0].nrows() - 1))
 
     def jumps(self) -> list[acb_mat]:
         """The atoms, with the jump of the measure at each delay in the last column."""
         atoms = self.atoms()
         if not self.cumulative:
             poles = (int(power == -1) for _, power in self._poles)
-            starts = self._combined([0, *poles, *(curve.initial for curve in self._curves)])
+            curves = (curve.initial for curve in self._curves)
+            starts = self._combined([0, *poles, *self._resolvents.initial, *curves])
             for matrix, start in zip(atoms, starts, strict=True):
                 for i in range(self.size):
                     matrix[i, self.size - 1] = start[i, self.size - 1]
@@ -133,11 +142,13 @@ class Transforms:
             with precision(fit_precision):
                 fit = Fit(compiler.function(curve.function, [t]), curve.is_density, bits, nodes)
             length = None if curve.length == oo else fraction(curve.length)
-            fitted.append(Transformed(fit, length, bits, fit_precision, self._spend_on_laws))
+            nested = _NODES_OF_AN_INTEGRAL if curve.function.has(Integral) else 1
+            spend = partial(self._spend_on_laws, nested)
+            fitted.append(Transformed(fit, length, bits, fit_precision, spend))
         return fitted
 
-    def _spend_on_laws(self, values: int) -> None:
-        self.budget.spend(_LAW_WORK * self._bits * values)
+    def _spend_on_laws(self, each: int, values: int) -> None:
+        self.budget.spend(_LAW_WORK * self._bits * each * values)
 
 
 def visits(weights: list[list[arb]]) -> list[arb] | None:
