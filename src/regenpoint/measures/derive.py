@@ -89,8 +89,8 @@ def usual_measures(model: Model) -> list[str]:
     can_fail = any(state.down for state in model.graph.states)
     return [
         *(["mttf", "availability"] if can_fail else []),
-        *(f"fraction({tag})" for tag in model.tags),
-        *(f"frequency({event})" for event in model.events),
+        *(str(Measure("fraction", tag)) for tag in model.tags),
+        *(str(Measure("frequency", event)) for event in model.events),
         *model.measures,
     ] or ["availability"]
 

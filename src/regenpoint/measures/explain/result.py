@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from sympy import Expr, Float, count_ops, factor_terms
+from sympy import Add, Expr, Float, Mul, count_ops
 
 from regenpoint.algebra.nested import needed
 from regenpoint.algebra.rational import cancel, factored
@@ -33,14 +33,28 @@ def result_step(symbol: Expr, expr: Expr, working: Working) -> Step:
         with suppress(TooLargeError):
             whole = cancel(working.formula, where)
             if count_ops(whole) <= _SHORT_RESULT:
-                top, bottom = map(factor_terms, whole.as_numer_denom())
-                forms = top / bottom, whole, factored(whole)
-                lines.append(Line(symbol, min(forms, key=count_ops)))
+                lines.append(Line(symbol, min(_grouped(whole), factored(whole), key=count_ops)))
     long = {fact for fact in working.assumptions if count_ops(fact) > _SHORT_CONDITION}
     names = {value: name for name, value in where.items() if value in long}
     text = _conditions([names.get(fact, fact) for fact in working.assumptions])
     text += f" The decimals are rounded here to {_SHOWN_DIGITS} digits." * bool(rounded)
     return Step("result", f"Result: {symbol}", text.strip(), lines=tuple(dict.fromkeys(lines)))
+
+
+def _grouped(fraction: Expr) -> Expr:
+    """Common factors come out of each side, and the denominator is not mostly negative."""
+    below = [part for part in Mul.make_args(fraction) if part.is_Pow and part.exp == -1]
+    top, bottom = fraction / Mul(*below), Mul(*(part.base for part in below))
+    terms = Add.make_args(bottom)
+    if 2 * sum(term.could_extract_minus_sign() for term in terms) > len(terms):
+        top, bottom = -top, -bottom
+    return _common_first(top) / _common_first(bottom)
+
+
+def _common_first(total: Expr) -> Expr:
+    terms = Add.make_args(total)
+    common = Mul(*set.intersection(*(set(Mul.make_args(term)) for term in terms)))
+    return common * Add(*(term / common for term in terms))
 
 
 def _conditions(facts: Sequence[Expr]) -> str:
