@@ -20,7 +20,7 @@ def leap_work(degree: int, width: int) -> int:
 class Leap:
     """The basis spans all of `members` but the last. Only making it needs a high precision.
 
-    `loss` is the relative error of each step besides, from the members and from later rounding.
+    `loss` is the relative error of each step that gave the members.
     """
 
     def __init__(self, members: list[list[arb]], loss: arb, budget: Budget) -> None:
@@ -53,18 +53,20 @@ class Leap:
             self._budget.spend(self.degree**3 // 4)
             power = self._powers[-1]
             self._squares = (self._squares + power.transpose() * self._squares * power).mid()
-            self._powers.append((power * power).mid())
+            # Rounding compounds from one squaring to the next, so the balls are kept.
+            self._powers.append(power * power)
             self._growths.append(self._growths[-1].max(_norm(self._powers[-1]) / self._unit))
             self._errors.append(self._error(2 ** (len(self._powers) - 1)))
         error = self._errors[min(steps.bit_length(), len(self._errors) - 1)]
-        if not error < limit:
-            return None
-        done, row = self._last if self._last[0] <= steps else (0, self._start)
-        for k in range(steps.bit_length()):
-            if (steps - done) >> k & 1:
-                row *= self._powers[k]
-        self._last = steps, row.mid()
-        return self._last[1], error
+        # Going on from the last member is quicker, until its balls have grown too wide.
+        for done, row in (self._last, (0, self._start)) if error < limit else ():
+            if done <= steps:
+                for k in range(steps.bit_length()):
+                    row = row * self._powers[k] if (steps - done) >> k & 1 else row
+                if sum(x.rad() for x in row.entries()) < limit:
+                    self._last = steps, row
+                    return row, error
+        return None
 
     def on_basis(self, values: list[list[arb]]) -> arb_mat:
         """A linear function on the basis, from its `values` on the first members."""

@@ -20,7 +20,7 @@ from regenpoint.numeric.transient.shifted import Atom, Shifted
 _DEGREES = (8, 18, 34, 52, 76, 110)
 _MOST_KEPT = 1_500_000
 _MOST_BITS_EACH = 12
-_READING_BITS = 60
+_READING_BITS = 100
 _CAUTION = 16
 # A leap may use up this many of the bits that are spare.
 _LEAP_BITS = 16
@@ -85,7 +85,7 @@ class Steps:
                 if cells.is_cut_short:
                     return self._start(self._extra_bits, 3 * cells.terms // 2, degree)
         if degree:
-            loss = cells.share_lost * self._stride + arb(2) ** (8 - self._bits - _READING_BITS)
+            loss = cells.share_lost * self._stride
             self._leap, self._tables = Leap(self._windows[: degree + 1], loss, self._budget), {}
         return None
 
