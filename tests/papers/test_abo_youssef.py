@@ -81,6 +81,11 @@ def test_the_ready_functions_agree_with_the_matrix_exponential(changes):
     assert abo_youssef.mttf(**changes) == pytest.approx(-np.linalg.inv(up)[0].sum())
 
 
+def test_the_models_mttf_is_7_1_by_exact_algebra():
+    difference = rp.derive("common-cause").expr - written_out(printed.MEAN_LIVES[1], printed.WHERE)
+    assert difference.as_numer_denom()[0].expand() == 0
+
+
 def test_the_verdicts():
     audit = abo_youssef.audit()
     misprints = ["(4.14)", "(4.40)", "Section 5.3", "Section 6.3", "(7.2)", "(7.3)"]

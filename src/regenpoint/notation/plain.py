@@ -106,6 +106,9 @@ class _Printer(Arranged):
             ranges += [f"{name}={'..'.join(map(self._print, limits))}"] if limits else []
         return f"integral({', '.join([' '.join(words), *ranges])})"
 
+    def _print_Before(self, before: Basic) -> str:
+        return f"[{self.stringify(before.args, ' < ')}]"
+
     def _print_InverseLaplaceTransform(self, inverse: Basic) -> str:
         return f"inverse_laplace({self.stringify(inverse.args[:3], ', ')})"
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from sympy import Add, Expr, Float, Mul, count_ops
+from sympy import Add, Expr, Float, Mul, count_ops, exp
 
 from regenpoint.algebra.nested import needed
 from regenpoint.algebra.rational import cancel, factored
@@ -33,7 +33,13 @@ def result_step(symbol: Expr, expr: Expr, working: Working) -> Step:
         with suppress(TooLargeError):
             whole = cancel(working.formula, where)
             if count_ops(whole) <= _SHORT_RESULT:
-                lines.append(Line(symbol, min(_grouped(whole), factored(whole), key=count_ops)))
+                # Factoring may turn exp(-x) into 1/exp(x), which no reader expects.
+                forms = (
+                    f
+                    for f in (_grouped(whole), factored(whole))
+                    if f.atoms(exp) <= whole.atoms(exp)
+                )
+                lines.append(Line(symbol, min(forms, key=count_ops, default=whole)))
     long = {fact for fact in working.assumptions if count_ops(fact) > _SHORT_CONDITION}
     names = {value: name for name, value in where.items() if value in long}
     text = _conditions([names.get(fact, fact) for fact in working.assumptions])
@@ -52,9 +58,11 @@ def _grouped(fraction: Expr) -> Expr:
 
 
 def _common_first(total: Expr) -> Expr:
-    terms = Add.make_args(total)
+    content, primitive = total.primitive()
+    terms = Add.make_args(primitive)
     common = Mul(*set.intersection(*(set(Mul.make_args(term)) for term in terms)))
-    return common * Add(*(term / common for term in terms))
+    rest = Add(*(term / common for term in terms))
+    return total if common == 1 else content * common * rest
 
 
 def _conditions(facts: Sequence[Expr]) -> str:

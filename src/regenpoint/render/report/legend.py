@@ -9,7 +9,7 @@ from sympy import Basic, Expr, Function, ImmutableMatrix, Integral, Symbol, defa
 from sympy.core.symbol import Str
 
 from regenpoint.equations.passage import Passage
-from regenpoint.laws.general import General, LawValue, Transform
+from regenpoint.laws.general import Before, General, LawValue, Transform
 from regenpoint.notation.arrange import stieltjes
 from regenpoint.notation.steps import Grid, Line, Step
 from regenpoint.notation.symbols import Names, s, t
@@ -41,6 +41,8 @@ _REMARKS = {
     "matrix": "A matrix `Lambda_k` holds the rates of the exponential moves that leave the running "
     "clocks alone. An entry of its exponential is the probability of passing by such moves from "
     "one state to another. Rows and columns are counted from 1.",
+    "before": "An inequality that stands as a factor is 1 where it holds, and 0 elsewhere. It "
+    "matters only where two clocks tie.",
     "tilde": "Where a name is taken already, the later quantity has a tilde; in plain text, it "
     "ends in an underscore.",
 }
@@ -56,6 +58,7 @@ def legend(steps: Sequence[Step], explained: set[str]) -> list[Step]:
     lefts = (line.left for step in steps for line in step.lines)
     kinds |= {"tilde" for left in lefts if left.is_Symbol and left.name.endswith("_")}
     kinds |= {"matrix" for side in sides if side.has(_Entry)}
+    kinds |= {"before" for side in sides if side.has(Before)}
     kinds -= explained
     explained |= kinds
     texts, grid = [text for kind, text in _REMARKS.items() if kind in kinds], None
