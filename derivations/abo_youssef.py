@@ -1,5 +1,6 @@
-"""S. E. Abo-Youssef and F. A. Assed, Stochastic Analysis of Two Non-identical Unit
-Parallel System Incorporating Waiting Time and Preventive Maintenance
+"""Derived with regenpoint, after S. E. Abo-Youssef and F. A. Assed, Stochastic
+Analysis of Two Non-identical Unit Parallel System Incorporating Waiting Time
+and Preventive Maintenance
 
 Written by regenpoint. This module needs only mpmath. Each function returns an mpmath number
 with `digits` right digits, or warns that it has fewer, or raises an error. Arguments are read

@@ -1,5 +1,6 @@
-"""K. M. El-Said and M. S. El-Sherbeny, Profit Analysis of a Two Unit Cold Standby
-System with Preventive Maintenance and Random Change in Units
+"""Derived with regenpoint, after K. M. El-Said and M. S. El-Sherbeny, Profit
+Analysis of a Two Unit Cold Standby System with Preventive Maintenance and
+Random Change in Units
 
 Written by regenpoint. This module needs only mpmath. Each function returns an mpmath number
 with `digits` right digits, or warns that it has fewer, or raises an error. Arguments are read
@@ -135,9 +136,7 @@ def availability(
         mu_9 = sqrt(Real(2))*sqrt(pi())/(2*sqrt(alpha + d))
         mu_11 = sqrt(Real(2))*sqrt(pi())/(2*sqrt(alpha + d))
         mu_14 = sqrt(Real(2))*sqrt(pi())*sqrt(1/lambda_)/2
-        p_83 = p
         p_8_12 = 1 - p
-        p_10_2 = p
         p_10_13 = 1 - p
         mu_5 = sqrt(Real(2))*sqrt(pi())*sqrt(1/b)/2
         mu_7 = sqrt(Real(2))*sqrt(pi())*sqrt(1/b)/2
@@ -145,8 +144,8 @@ def availability(
         mu_10 = sqrt(Real(2))*sqrt(pi())*sqrt(1/c)/2
         mu_12 = sqrt(Real(2))*sqrt(pi())*sqrt(1/d)/2
         mu_13 = sqrt(Real(2))*sqrt(pi())*sqrt(1/d)/2
-        h_2 = p_24*(p_48*(p_83 + p_8_12) + p_49*p_9_12) + p_25*(p_83 + p_8_12)
-        h_3 = p_36*(p_11_13*p_6_11 + p_6_10*(p_10_13 + p_10_2)) + p_37*(p_10_13 + p_10_2)
+        h_2 = p_24*(p_48 + p_49*p_9_12) + p_25
+        h_3 = p_36*(p_11_13*p_6_11 + p_6_10) + p_37
         h_4 = p_24*(p_41 + p_49*p_91)
         nu_0 = -h_2*h_3 - h_3*h_4*p_13 + 1
         nu_2 = h_3*p_01*p_13 + p_02
@@ -229,9 +228,7 @@ def busy_period(
         mu_9 = sqrt(Real(2))*sqrt(pi())/(2*sqrt(alpha + d))
         mu_11 = sqrt(Real(2))*sqrt(pi())/(2*sqrt(alpha + d))
         mu_14 = sqrt(Real(2))*sqrt(pi())*sqrt(1/lambda_)/2
-        p_83 = p
         p_8_12 = 1 - p
-        p_10_2 = p
         p_10_13 = 1 - p
         mu_5 = sqrt(Real(2))*sqrt(pi())*sqrt(1/b)/2
         mu_7 = sqrt(Real(2))*sqrt(pi())*sqrt(1/b)/2
@@ -239,8 +236,8 @@ def busy_period(
         mu_10 = sqrt(Real(2))*sqrt(pi())*sqrt(1/c)/2
         mu_12 = sqrt(Real(2))*sqrt(pi())*sqrt(1/d)/2
         mu_13 = sqrt(Real(2))*sqrt(pi())*sqrt(1/d)/2
-        h_2 = p_24*(p_48*(p_83 + p_8_12) + p_49*p_9_12) + p_25*(p_83 + p_8_12)
-        h_3 = p_36*(p_11_13*p_6_11 + p_6_10*(p_10_13 + p_10_2)) + p_37*(p_10_13 + p_10_2)
+        h_2 = p_24*(p_48 + p_49*p_9_12) + p_25
+        h_3 = p_36*(p_11_13*p_6_11 + p_6_10) + p_37
         h_4 = p_24*(p_41 + p_49*p_91)
         nu_0 = -h_2*h_3 - h_3*h_4*p_13 + 1
         nu_2 = h_3*p_01*p_13 + p_02
@@ -323,9 +320,7 @@ def visits(
         mu_9 = sqrt(Real(2))*sqrt(pi())/(2*sqrt(alpha + d))
         mu_11 = sqrt(Real(2))*sqrt(pi())/(2*sqrt(alpha + d))
         mu_14 = sqrt(Real(2))*sqrt(pi())*sqrt(1/lambda_)/2
-        p_83 = p
         p_8_12 = 1 - p
-        p_10_2 = p
         p_10_13 = 1 - p
         mu_5 = sqrt(Real(2))*sqrt(pi())*sqrt(1/b)/2
         mu_7 = sqrt(Real(2))*sqrt(pi())*sqrt(1/b)/2
@@ -333,8 +328,8 @@ def visits(
         mu_10 = sqrt(Real(2))*sqrt(pi())*sqrt(1/c)/2
         mu_12 = sqrt(Real(2))*sqrt(pi())*sqrt(1/d)/2
         mu_13 = sqrt(Real(2))*sqrt(pi())*sqrt(1/d)/2
-        h_2 = p_24*(p_48*(p_83 + p_8_12) + p_49*p_9_12) + p_25*(p_83 + p_8_12)
-        h_3 = p_36*(p_11_13*p_6_11 + p_6_10*(p_10_13 + p_10_2)) + p_37*(p_10_13 + p_10_2)
+        h_2 = p_24*(p_48 + p_49*p_9_12) + p_25
+        h_3 = p_36*(p_11_13*p_6_11 + p_6_10) + p_37
         h_4 = p_24*(p_41 + p_49*p_91)
         nu_0 = -h_2*h_3 - h_3*h_4*p_13 + 1
         nu_2 = h_3*p_01*p_13 + p_02
@@ -414,9 +409,7 @@ def maintenance_frequency(
         mu_9 = sqrt(Real(2))*sqrt(pi())/(2*sqrt(alpha + d))
         mu_11 = sqrt(Real(2))*sqrt(pi())/(2*sqrt(alpha + d))
         mu_14 = sqrt(Real(2))*sqrt(pi())*sqrt(1/lambda_)/2
-        p_83 = p
         p_8_12 = 1 - p
-        p_10_2 = p
         p_10_13 = 1 - p
         mu_5 = sqrt(Real(2))*sqrt(pi())*sqrt(1/b)/2
         mu_7 = sqrt(Real(2))*sqrt(pi())*sqrt(1/b)/2
@@ -424,8 +417,8 @@ def maintenance_frequency(
         mu_10 = sqrt(Real(2))*sqrt(pi())*sqrt(1/c)/2
         mu_12 = sqrt(Real(2))*sqrt(pi())*sqrt(1/d)/2
         mu_13 = sqrt(Real(2))*sqrt(pi())*sqrt(1/d)/2
-        h_2 = p_24*(p_48*(p_83 + p_8_12) + p_49*p_9_12) + p_25*(p_83 + p_8_12)
-        h_3 = p_36*(p_11_13*p_6_11 + p_6_10*(p_10_13 + p_10_2)) + p_37*(p_10_13 + p_10_2)
+        h_2 = p_24*(p_48 + p_49*p_9_12) + p_25
+        h_3 = p_36*(p_11_13*p_6_11 + p_6_10) + p_37
         h_4 = p_24*(p_41 + p_49*p_91)
         nu_0 = -h_2*h_3 - h_3*h_4*p_13 + 1
         nu_2 = h_3*p_01*p_13 + p_02
@@ -511,9 +504,7 @@ def profit(
         mu_9 = sqrt(Real(2))*sqrt(pi())/(2*sqrt(alpha + d))
         mu_11 = sqrt(Real(2))*sqrt(pi())/(2*sqrt(alpha + d))
         mu_14 = sqrt(Real(2))*sqrt(pi())*sqrt(1/lambda_)/2
-        p_83 = p
         p_8_12 = 1 - p
-        p_10_2 = p
         p_10_13 = 1 - p
         mu_5 = sqrt(Real(2))*sqrt(pi())*sqrt(1/b)/2
         mu_7 = sqrt(Real(2))*sqrt(pi())*sqrt(1/b)/2
@@ -521,8 +512,8 @@ def profit(
         mu_10 = sqrt(Real(2))*sqrt(pi())*sqrt(1/c)/2
         mu_12 = sqrt(Real(2))*sqrt(pi())*sqrt(1/d)/2
         mu_13 = sqrt(Real(2))*sqrt(pi())*sqrt(1/d)/2
-        h_2 = p_24*(p_48*(p_83 + p_8_12) + p_49*p_9_12) + p_25*(p_83 + p_8_12)
-        h_3 = p_36*(p_11_13*p_6_11 + p_6_10*(p_10_13 + p_10_2)) + p_37*(p_10_13 + p_10_2)
+        h_2 = p_24*(p_48 + p_49*p_9_12) + p_25
+        h_3 = p_36*(p_11_13*p_6_11 + p_6_10) + p_37
         h_4 = p_24*(p_41 + p_49*p_91)
         nu_0 = -h_2*h_3 - h_3*h_4*p_13 + 1
         nu_2 = h_3*p_01*p_13 + p_02

@@ -1,5 +1,5 @@
-"""G. S. Mokaddis, G. S. Khalil and H. Alhajri, Three Policies for the Duplication
-System with Preventive Maintenance and Repair
+"""Derived with regenpoint, after G. S. Mokaddis, G. S. Khalil and H. Alhajri,
+Three Policies for the Duplication System with Preventive Maintenance and Repair
 
 Written by regenpoint. This module needs only mpmath. Each function returns an mpmath number
 with `digits` right digits, or warns that it has fewer, or raises an error. Arguments are read

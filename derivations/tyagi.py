@@ -1,5 +1,6 @@
-"""V. Tyagi, B. S. Kalra and M. K. Agarwal, Cost Benefit Analysis of Two Duplicate
-Units Parallel System with Correlation in Failure and Repair
+"""Derived with regenpoint, after V. Tyagi, B. S. Kalra and M. K. Agarwal, Cost
+Benefit Analysis of Two Duplicate Units Parallel System with Correlation in
+Failure and Repair
 
 Written by regenpoint. This module needs only mpmath. Each function returns an mpmath number
 with `digits` right digits, or warns that it has fewer, or raises an error. Arguments are read

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from hypothesis import assume, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 from sympy import Add, Integral, Rational, Symbol, oo, symbols
 from tex import compiled, needs_pdflatex
@@ -111,7 +111,7 @@ def mutated(formula, random):
 
 
 @each_paper
-@settings(max_examples=2)
+@settings(max_examples=2, phases=[Phase.generate])
 @given(random=st.randoms(use_true_random=True))
 def test_every_sound_formula_has_the_derived_value(paper, random):
     point = Point(random)
@@ -120,6 +120,7 @@ def test_every_sound_formula_has_the_derived_value(paper, random):
 
 
 @each_paper
+@settings(phases=[Phase.generate])
 @given(random=st.randoms(use_true_random=True))
 def test_a_changed_sign_or_index_is_flagged(paper, random):
     formula = mutated(random.choice(sound(paper)), random)

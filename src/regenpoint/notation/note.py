@@ -17,8 +17,8 @@ class Note(Displayed):
     """Text, then a table, then equations. It displays in Jupyter, and can go in a report.
 
     Between backticks, `text` may hold a short formula, such as `1 - p_01`. The first row of `table`
-    is its header, and a sympy cell is typeset. `equations` are sympy `Eq`, or a mapping from each
-    left side to its right side. `parts` are further notes, each under its own heading.
+    is its header, in plain text; below it a sympy cell is typeset. `equations` are sympy `Eq`, or a
+    mapping from each left side to its right side. `parts` are further notes, each with a heading.
     """
 
     def __init__(

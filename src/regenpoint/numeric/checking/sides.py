@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 import mpmath
-from sympy import Add, Expr, Symbol
+from sympy import Add, DiracDelta, Expr, Heaviside, Integral, Symbol
 
 from regenpoint.algebra.integrals import close_under
 from regenpoint.algebra.nested import needed
@@ -125,7 +125,7 @@ def read_ranges(over: Over, sides: Iterable[Side]) -> dict[Symbol, Range]:
 
 def _as_written(expr: Expr) -> Derivation | Expr:
     """An expression is closed and tidied when it is read, which only hinders in these cases."""
-    if expr.has(General) or expr.is_rational_function():
+    if expr.has(General) or not expr.has(Integral, DiracDelta, Heaviside):
         return Derivation("the expression", expr, lambda: Working(expr), tuple)
     return expr
 
