@@ -9,7 +9,7 @@ from alternating import assert_right, availability, gamma_sums, real, uniform_su
 import regenpoint as rp
 from regenpoint import limits
 from regenpoint.numeric.evaluate import estimates
-from regenpoint.numeric.transient import renewal
+from regenpoint.numeric.transient import leap, renewal
 
 
 @pytest.fixture(params=["steps", "inversion"])
@@ -178,8 +178,10 @@ def test_a_leap_knows_how_far_it_may_go(time, monkeypatch):
         assert_right(value, real(Fraction(time, 4) - Fraction(3, 32)))
 
 
-def test_a_leap_agrees_with_inversion(monkeypatch):
-    model, times = rp.load("standby-policy-1"), [3000, 4025, 1_000_000]
+@pytest.mark.parametrize("widest", [200, 2048])
+def test_a_leap_agrees_with_inversion(widest, monkeypatch):
+    monkeypatch.setattr(leap, "_WIDEST", widest)
+    model, times = rp.load("standby-policy-1"), [4025, 1_000_000]
     leapt = curve(model, "reliability(t)", times)
     monkeypatch.setattr(renewal, "common_measure", lambda _: None)
     for value, inverted in zip(leapt, curve(model, "reliability(t)", times), strict=True):

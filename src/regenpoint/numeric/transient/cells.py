@@ -19,6 +19,7 @@ from regenpoint.numeric.transient.shifted import Curve, Pole, Shifted
 
 #: The series in x from 0 to 1 of the vector times exp(shift x), as one row for each power.
 Cell = list[arb_mat]
+_Entries = dict[tuple[int, int], arb]
 
 # For the errors of all cells together.
 _GUARD_BITS = 24
@@ -33,66 +34,81 @@ def common_measure(shifted: Shifted) -> Rational | None:
     return Rational(gcd(*(delay.p for delay in delays)), lcm(*(delay.q for delay in delays)))
 
 
-class Cells:
-    """The cells in turn, with each series cut where its terms no longer count at `bits`.
+class _System:
+    """The equations for a row vector that holds the X, then a source, then the Y, in time by cells.
 
-    The vector holds the X, then a source for what is measured, then the Y. The source is 1 for an
-    integral over time, and otherwise an impulse that starts its own Y.
+    The source stands for what is measured. It is 1 for an integral over time, and otherwise an
+    impulse that starts its own Y.
     """
 
-    def __init__(
-        self, shifted: Shifted, length: Rational, bits: int, budget: Budget, least_terms: int
-    ) -> None:
-        self._budget, self.unknowns = budget, len(shifted.pieces)
-        value, source = Compiler().value, self.unknowns
+    def __init__(self, shifted: Shifted, length: Rational) -> None:
+        value, source = Compiler().value, len(shifted.pieces)
+        self.memory = int(max(part.delay for part in shifted.parts) / length)
+        #: For each delay, what each entry of the vector adds to each X.
+        self.weights: dict[int, _Entries] = defaultdict(dict)
+        #: A bound on what an error in the Y adds to an X.
+        self.feeding = arb(1)
         places: dict[tuple[int, Expr, int], int] = {}
-        weights: dict[int, dict[tuple[int, int], arb]] = defaultdict(dict)
         for part in shifted.parts:
             place, weight = source if part.column == MEASURED else part.column, value(part.weight)
             if isinstance(pole := part.shape, Pole):
                 keys = [(place, pole.rate, power) for power in range(pole.power + 1)]
                 *_, place = (places.setdefault(key, source + 1 + len(places)) for key in keys)
-                weight *= value(length) ** (pole.power + (part.column != MEASURED))
-            weights[int(part.delay / length)][place, part.row] = weight
-        self.size, memory = source + 1 + len(places), max(weights)
-        budget.spend(len(weights) * self.size**3)
-        rates = {rate: value(rate * length) for _, rate, _ in places}
-        fastest = max((rate.upper() for rate in rates.values()), default=arb(0))
-        # With every rate moved by half the fastest, the series are half as long.
-        self.shift = (fastest / 2).mid()
-        self.terms = max(least_terms, _terms(self.shift + fastest.min(1), bits + _GUARD_BITS))
-        self._tolerance, self._rounding = arb(2) ** -bits, arb(2) ** (16 - ctx.prec)
-
-        slopes, self._ends = arb_mat(self.size, self.size), arb_mat(1, self.size)
-        slopes[source, source] = self.shift
+                order = pole.power + (part.column != MEASURED)
+                weight *= value(length) ** order
+                self.feeding += abs(weight) * (self.memory + 1) ** order
+            self.weights[int(part.delay / length)][place, part.row] = weight
+        self.size = source + 1 + len(places)
         cumulative = shifted.equation.cumulative
-        self._ends[0, source] = int(cumulative)
+        #: What each entry adds to the derivative of each Y, and the vector at the time 0.
+        self.slopes: _Entries = {}
+        self.start = arb_mat(1, self.size)
+        self.start[0, source] = int(cumulative)
+        self.fastest = arb(0)
         for (column, rate, power), place in places.items():
-            slopes[place, place] = self.shift - rates[rate]
+            self.slopes[place, place] = -value(rate * length)
+            self.fastest = self.fastest.max(value(rate * length)).upper()
             if power:
-                slopes[places[column, rate, power - 1], place] = 1
+                self.slopes[places[column, rate, power - 1], place] = arb(1)
             elif column != source:
-                slopes[column, place] = 1
+                self.slopes[column, place] = arb(1)
             elif cumulative:
-                slopes[source, place] = value(length)
+                self.slopes[source, place] = value(length)
             else:
-                self._ends[0, place] = 1
-        matrices = {delay: self._matrix(entries) for delay, entries in weights.items()}
+                self.start[0, place] = 1
+
+
+class Cells:
+    """The cells in turn, with each series cut where its terms no longer count at `bits`."""
+
+    def __init__(
+        self, shifted: Shifted, length: Rational, bits: int, budget: Budget, least_terms: int
+    ) -> None:
+        system = _System(shifted, length)
+        self._budget, self.unknowns, self.size = budget, len(shifted.pieces), system.size
+        budget.spend(len(system.weights) * self.size**3)
+        # With every rate moved by half the fastest, the series are half as long.
+        self.shift = (system.fastest / 2).mid()
+        usual = _terms(self.shift + system.fastest.min(1), bits + _GUARD_BITS)
+        self.terms = max(least_terms, usual)
+        self._tolerance, self._rounding = arb(2) ** -bits, arb(2) ** (16 - ctx.prec)
+        matrices = {delay: self._matrix(entries) for delay, entries in system.weights.items()}
         identity = arb_mat(self.size, self.size, 1)
         present = (identity - matrices.pop(0, 0 * identity)).inv()
         self._delayed = [(delay, (matrix * present).mid()) for delay, matrix in matrices.items()]
-        kept = self._matrix({(i, i): arb(1) for i in range(source, self.size)})
+        kept = self._matrix({(i, i): arb(1) for i in range(self.unknowns, self.size)})
+        slopes = self._matrix(system.slopes) + kept * self.shift
         self._from_ends, self._slopes = (kept * present).mid(), (slopes * present).mid()
-        #: A bound on what an error in the vector adds to an X, times the cycles in a cell.
-        self.gain = (1 + fastest) * sum(
-            abs(x) for matrix in (present, *dict(self._delayed).values()) for x in matrix.entries()
-        )
-        self.gain *= (memory + 1) ** max((power + 1 for _, _, power in places), default=0)
+        unknowns = range(self.unknowns)
+        at_once = max(sum(abs(present[i, j]) for i in unknowns) for j in unknowns)
+        #: How far an error in the vector is magnified, by all the cycles that a cell can hold.
+        self.gain = system.feeding * (1 + system.fastest) * at_once
+        self._ends = system.start
         #: The largest X so far, and the sum of what each cell left out of the vector.
         self.largest, self.lost = arb(1), arb(0)
         #: The most that one cell left out, over the size of the vector.
         self.share_lost = arb(0)
-        self._past: deque[Cell] = deque(maxlen=memory)
+        self._past: deque[Cell] = deque(maxlen=system.memory)
 
     @property
     def work(self) -> tuple[int, int]:
@@ -126,7 +142,7 @@ class Cells:
     def is_cut_short(self) -> bool:
         return bool(self.lost * self.gain > self._tolerance * self.largest)
 
-    def _matrix(self, entries: dict[tuple[int, int], arb]) -> arb_mat:
+    def _matrix(self, entries: _Entries) -> arb_mat:
         matrix = arb_mat(self.size, self.size)
         for place, entry in entries.items():
             matrix[place] = entry

@@ -5,16 +5,39 @@ becomes a small matrix H. What it leaves out in each step is summed over the ste
 by the growth of the powers of H, which stands for that of M.
 """
 
+from collections.abc import Iterable
 from operator import mul
+from random import Random
 
 from flint import arb, arb_mat, ctx
 
 from regenpoint.numeric.secure import precision
 from regenpoint.numeric.transient.budget import Budget
 
+_WIDEST = 2048
+
+
+class Member:
+    """A long vector is folded into a short one, with signs and places that are drawn alike for all.
+
+    That keeps the lengths of a few vectors' combinations, to within a small factor.
+    """
+
+    def __init__(self) -> None:
+        self.numbers: list[arb] = []
+        self._draw = Random(0).randrange
+
+    def extend(self, numbers: Iterable[arb]) -> None:
+        for number in numbers:
+            if len(self.numbers) < _WIDEST:
+                self.numbers.append(number)
+            else:
+                place, negative = divmod(self._draw(2 * _WIDEST), 2)
+                self.numbers[place] += -number if negative else number
+
 
 def leap_work(degree: int, width: int) -> int:
-    return degree * width * (1 + degree // 8) + 2 * degree**3
+    return degree * min(width, _WIDEST) * (1 + degree // 8) + 2 * degree**3
 
 
 class Leap:

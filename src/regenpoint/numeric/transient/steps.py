@@ -13,12 +13,11 @@ from regenpoint import progress
 from regenpoint.numeric.secure import precision
 from regenpoint.numeric.transient.budget import Budget, at_this_precision
 from regenpoint.numeric.transient.cells import Cell, Cells
-from regenpoint.numeric.transient.leap import Leap, leap_work
+from regenpoint.numeric.transient.leap import Leap, Member, leap_work
 from regenpoint.numeric.transient.shifted import Atom, Shifted
 
-# The numbers of windows from which a leap is tried, and how many numbers they may hold in all.
-_DEGREES = (8, 18, 34, 52, 76, 110)
-_MOST_KEPT = 1_500_000
+# The numbers of windows from which a leap is tried.
+_DEGREES = (8, 26, 34, 52, 76, 110)
 _MOST_BITS_EACH = 12
 _READING_BITS = 100
 _CAUTION = 16
@@ -85,8 +84,9 @@ class Steps:
                 if cells.is_cut_short:
                     return self._start(self._extra_bits, 3 * cells.terms // 2, degree)
         if degree:
+            members = [window.numbers for window in self._windows[: degree + 1]]
             loss = cells.share_lost * self._stride
-            self._leap, self._tables = Leap(self._windows[: degree + 1], loss, self._budget), {}
+            self._leap, self._tables = Leap(members, loss, self._budget), {}
         return None
 
     def _start(self, extra_bits: int, terms: int, least_degree: int = 0) -> None:
@@ -99,9 +99,9 @@ class Steps:
         self._width = self._stride * (cells.size + len(tops) * cells.unknowns)
         # A leap from few windows is either exact, or good for only a few bits each.
         degrees = (d for d in _DEGREES if d == _DEGREES[0] or d * _MOST_BITS_EACH > self._bits)
-        self._degrees = [d for d in degrees if least_degree <= d <= _MOST_KEPT / self._width]
+        self._degrees = [d for d in degrees if d >= least_degree]
         self._series: list[list[arb]] = []
-        self._windows: list[list[arb]] = []
+        self._windows: list[Member] = []
         self._leap: Leap | None = None
         self._tables: dict[int, arb_mat] = {}
 
@@ -110,10 +110,10 @@ class Steps:
         self._series.append([row[0, 0] for row in cell])
         if window <= max(self._degrees, default=-1):
             if place == 0:
-                self._windows.append([])
+                self._windows.append(Member())
             # The Y follow from their first values and the X.
-            self._windows[-1] += cell[0].entries()
-            self._windows[-1] += (
+            self._windows[-1].extend(cell[0].entries())
+            self._windows[-1].extend(
                 row[0, i] * height
                 for row, height in zip(cell[1:], self._heights, strict=True)
                 for i in range(self._cells.unknowns)
