@@ -14,7 +14,7 @@ from benchmarks.rows import Contender
 
 ROOT = Path(__file__).resolve().parent.parent
 #: A quick job is run again, each time in a new process, and its best time counts.
-_RUNS, _QUICK = 5, 5.0
+_RUNS, _QUICK = 5, 12.0
 
 
 @dataclass(frozen=True)

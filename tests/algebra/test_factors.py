@@ -27,3 +27,8 @@ def test_it_gives_what_sympy_gives(top, bottom, rest):
 def test_other_parts_keep_their_value(expr):
     point = {a: Rational(-7, 3), b: Rational(1, 5)}
     assert abs((factored(expr) - expr).xreplace(point).evalf()) < 1e-14
+
+
+def test_large_coefficients():
+    product = (10**12 * a + 1) * (3 * 10**30 * a + 7 * b) * (10**12 * a + 10**13 + 1)
+    assert factored(product.expand()) == product

@@ -8,6 +8,7 @@ from flint import fmpz_mpoly
 from sympy import Add, Expr, Mul, S, Symbol, exp
 
 from regenpoint.algebra.rational import Fraction, Ring
+from regenpoint.algebra.rational.factors import irreducible
 from regenpoint.notation.symbols import s
 
 #: A polynomial in s, as its coefficients from the constant upwards.
@@ -55,9 +56,9 @@ def factored(ring: Ring, fraction: Fraction) -> Expr:
     """The fraction with its numerator and denominator as products."""
     factors = []
     for sign, polynomial in ((1, fraction.numerator), (-1, fraction.denominator)):
-        content, parts = polynomial.factor()
-        factors.append(S(int(content)) ** sign)
-        factors += [ring.expr(ring.whole(part)) ** (sign * int(n)) for part, n in parts]
+        content, parts = irreducible(polynomial)
+        factors.append(S(content) ** sign)
+        factors += [ring.expr(ring.whole(part)) ** (sign * n) for part, n in parts]
     return Mul(*factors)
 
 
@@ -92,7 +93,7 @@ def _ratio(ring: Ring, delay: Expr, fraction: Fraction) -> Ratio:
     def over(parts: list[Fraction], leading: Fraction) -> Coefficients:
         return tuple(factored(ring, part / leading) if part else S.Zero for part in parts)
 
-    split = [(_in_s(ring, factor), int(n)) for factor, n in fraction.denominator.factor()[1]]
+    split = [(_in_s(ring, factor), n) for factor, n in irreducible(fraction.denominator)[1]]
     factors = {over(parts, parts[-1]): n for parts, n in split if len(parts) > 1}
     return Ratio(delay, over(top, bottom[-1]), dict(sorted(factors.items(), key=_simplest_first)))
 

@@ -1,6 +1,6 @@
 """Factoring over FLINT. Sympy's own method is random, and now and then takes many seconds."""
 
-from flint import fmpz_mpoly_ctx
+from flint import fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 from sympy import Expr, Mul, Poly, Rational, S, together
 
 
@@ -23,6 +23,17 @@ def factored(expr: Expr) -> Expr:
     return Mul(number, product, evaluate=False) if keep_apart else number * product
 
 
+def irreducible(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
+    """The content, and each irreducible factor with its power."""
+    # python-flint's `fmpz_mpoly.factor` overflows as it sorts factors with large coefficients.
+    context = polynomial.context()
+    rationals = fmpq_mpoly_ctx.get(context.names(), context.ordering())
+    content, factors = rationals.from_dict(polynomial.to_dict()).factor()
+    return int(content), [
+        (context.from_dict({m: c.p for m, c in factor.terms()}), int(n)) for factor, n in factors
+    ]
+
+
 def _factors(total: Expr) -> tuple[Expr, list[tuple[Expr, int]]]:
     expanded = total.expand()
     if expanded.is_number:
@@ -32,9 +43,9 @@ def _factors(total: Expr) -> tuple[Expr, list[tuple[Expr, int]]]:
         return S.One, [(total, 1)]
     denominator, whole = polynomial.clear_denoms(convert=True)
     context = fmpz_mpoly_ctx.get(("x", len(whole.gens)), "lex")
-    content, factors = context.from_dict({m: int(c) for m, c in whole.terms()}).factor()
-    terms = [({tuple(map(int, m)): int(c) for m, c in f.terms()}, int(n)) for f, n in factors]
+    content, factors = irreducible(context.from_dict({m: int(c) for m, c in whole.terms()}))
+    terms = [({tuple(map(int, m)): int(c) for m, c in f.terms()}, n) for f, n in factors]
     return (
-        Rational(int(content), denominator),
+        Rational(content, denominator),
         [(Poly.from_dict(found, whole.gens).as_expr(), n) for found, n in terms],
     )
