@@ -104,7 +104,7 @@ def finer(contour: Contour) -> Contour:
 
 
 class Block:
-    """The times up to `span`, and above span/SPREAD.
+    """The times up to `span`: above span/SPREAD for the terms alone, and else above span/2.
 
     Each method gives the measure, or raises TooMuchWork. A kink within `slack` of the time is
     taken to be at it.
@@ -137,7 +137,7 @@ class Block:
                 raise TooMuchWork
             return contours.whole(contour).at(time)
 
-        first = contours.coarsest(span, self._horizon(time), None)
+        first = contours.coarsest(span, span / 2, None)
         return self._measure(self._refined(first, read), time)
 
     def corrected(self, time: fmpq, slack: fmpq) -> arb:
@@ -153,7 +153,7 @@ class Block:
                 total += -self._term(delay, time, local)
             return total
 
-        first = contours.coarsest(span, self._horizon(time), reach)
+        first = contours.coarsest(span, span / 2, reach)
         smooth = self._refined(first, read)
         near = contours.terms(Contour(reach, int(first.ratio * reach / span), first.bits))
         exact = self._exact(near.between(time - reach, time + slack), time, slack)
@@ -180,9 +180,6 @@ class Block:
 
     def _own_contour(self, age: fmpq) -> Contour:
         return self._contours.coarsest(min(span_for(age), self.reach), None, None)
-
-    def _horizon(self, time: fmpq) -> fmpq:
-        return self._span / (2 if 2 * time > self._span else SPREAD)
 
     def _term(self, delay: fmpq, time: fmpq, contour: Contour) -> Reading:
         series = self._contours.term(contour, delay)

@@ -122,7 +122,10 @@ class Renewal:
     def _inverted(
         self, way: Callable[[Block, fmpq, fmpq], arb], bits: int, time: fmpq, slack: fmpq
     ) -> arb:
-        return way(self._block(bits, GROWTH_BITS, span_for(time)), time, slack)
+        span = span_for(time)
+        # A smoothing contour's nodes grow with its span, so it pays to fit that more closely.
+        span /= 2 if way is not Block.terms_alone and 2 * time <= span else 1
+        return way(self._block(bits, GROWTH_BITS, span), time, slack)
 
     def _growing_terms(self, bits: int, time: fmpq, slack: fmpq) -> arb:
         """A narrow uniform law gives huge terms that cancel. While they are few, more bits do."""
