@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 from sympy import Eq, Expr, Lambda, Symbol
 
@@ -21,7 +21,7 @@ _LOCAL_SLIPS = 3
 _APPROXIMATE = 0.005
 _UNIT: tuple[object, object] = (0, 1)
 
-Derived = Expr | rp.Derivation
+Derived: TypeAlias = Expr | rp.Derivation
 #: (low, high) for each parameter or its name.
 Ranges = Mapping[Any, tuple[object, object]]
 
@@ -67,8 +67,9 @@ class Formula:
     def check(self, formula: Expr) -> rp.Verdict:
         """Whether `formula`, in the paper's symbols, equals the derived result."""
         derived, claim = self.sides(formula)
+        over: dict[str, tuple[object, object]] = {}
         if isinstance(derived, rp.Derivation):
-            present, over = _symbols(derived) - derived.where.keys(), {}
+            present = _symbols(derived) - derived.where.keys()
         else:
             present = derived.free_symbols | claim.free_symbols
             over = {symbol.name: _UNIT for symbol in present}
