@@ -52,7 +52,7 @@ def _formula(name: str, work: str, *model: object, alone: bool = False) -> Row:
         Contender("`linsolve`", ("formulas.linsolve", *model)),
         Contender("`solve_den`, rref", ("formulas.solve_den", "rref", *model)),
         Contender("`solve_den`, charpoly", ("formulas.solve_den", "charpoly", *model)),
-        *_storm("formula", model),
+        *_storm("formula", model)[: 1 if alone else None],
     )
     return Row(
         name,
