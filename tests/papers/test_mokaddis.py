@@ -100,7 +100,7 @@ def test_a_simulation_agrees_with_the_integral_equations(policy):
     # Slow repairs make failures common, and set the three policies well apart.
     values = {"lambda": 1, "beta": Rational(1, 2), "gamma": 2, "T": Rational(1, 2)}
     exact = equations.transformed(policy).mttf(laws=closed_forms.EXAMPLE, values=values).expr
-    run = rp.simulate(closed_forms.model(policy).changed(values), "mttf", seed=1, budget=100_000)
+    run = rp.simulate(closed_forms.model(policy).changed(values), "mttf", seed=1, budget=1_000_000)
     assert abs(run.value - float(exact)) < run.high - run.low < 0.1 * run.value
 
 
