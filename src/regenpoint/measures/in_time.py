@@ -91,7 +91,8 @@ def _is_simple(parts: list[Ratio]) -> bool:
 def _meeting(parts: list[Ratio], values: Mapping[Symbol, Expr]) -> set[Symbol]:
     """The parameters whose values make two poles meet, so that the general inverse is 0/0."""
     gaps = (gap for part in parts if _is_simple(parts) for gap in separations(part))
-    return set().union(*(gap.free_symbols for gap in gaps if gap.xreplace(values).is_zero))
+    closed = (gap.free_symbols for gap in gaps if gap.xreplace(values).is_zero)
+    return set().union(*closed) & values.keys()
 
 
 def _inverse(

@@ -95,7 +95,7 @@ class Fit:
             series.pop()
         error = (misfit + tolerance) * weight
         self.error = self.error + error if self._is_density else self.error.max(error)
-        return series
+        return list(series)
 
     def _value(self, x: arb) -> arb:
         value = self._function(x)

@@ -35,6 +35,7 @@ _FEW_STEPS, _MANY_STEPS = 20, 50_000
 _FIT_GUARD_BITS = 12
 # Up to this many of the shortest delay a time is early, and this many times that is very late.
 _FEW_DELAYS, _VERY_LATE = 32, 10_000
+# Fixed, so that the times of a table share their steps.
 _MORE_BITS = (256, 512, 1024)
 _SHARES_OF_THE_LIMIT = (1 / 24, 1 / 6, 1)
 

@@ -36,6 +36,22 @@ class Steps:
         self._stride = int(_window(shifted) / length)
         self._start(_FIRST_EXTRA_BITS, 0)
 
+    def _start(self, extra_bits: int, terms: int, least_degree: int = 0) -> None:
+        with precision(self._bits + extra_bits):
+            self._cells = cells = self._new_cells(terms)
+            # The largest value of x**k exp(-shift x) in a cell, for each k from 1.
+            tops = [k / cells.shift if k < cells.shift else arb(1) for k in range(1, cells.terms)]
+            self._heights = [(x**k * (-cells.shift * x).exp()).mid() for k, x in enumerate(tops, 1)]
+        self._extra_bits = extra_bits
+        self._width = self._stride * (cells.size + len(tops) * cells.unknowns)
+        # A leap from few windows is either exact, or good for only a few bits each.
+        degrees = (d for d in _DEGREES if d == _DEGREES[0] or d * _MOST_BITS_EACH > self._bits)
+        self._degrees = [d for d in degrees if d >= least_degree]
+        self._series: list[list[arb]] = []
+        self._windows: list[Member] = []
+        self._leap: Leap | None = None
+        self._tables: dict[int, arb_mat] = {}
+
     def at(self, time: fmpq, slack: fmpq) -> arb:
         index = int(((time + slack) / self._length).floor())
         with precision(self._bits + _READING_BITS):
@@ -88,22 +104,6 @@ class Steps:
             loss = cells.share_lost * self._stride
             self._leap, self._tables = Leap(members, loss, self._budget), {}
         return None
-
-    def _start(self, extra_bits: int, terms: int, least_degree: int = 0) -> None:
-        with precision(self._bits + extra_bits):
-            self._cells = cells = self._new_cells(terms)
-            # The largest value of x**k exp(-shift x) in a cell, for each k from 1.
-            tops = [k / cells.shift if k < cells.shift else arb(1) for k in range(1, cells.terms)]
-            self._heights = [(x**k * (-cells.shift * x).exp()).mid() for k, x in enumerate(tops, 1)]
-        self._extra_bits = extra_bits
-        self._width = self._stride * (cells.size + len(tops) * cells.unknowns)
-        # A leap from few windows is either exact, or good for only a few bits each.
-        degrees = (d for d in _DEGREES if d == _DEGREES[0] or d * _MOST_BITS_EACH > self._bits)
-        self._degrees = [d for d in degrees if d >= least_degree]
-        self._series: list[list[arb]] = []
-        self._windows: list[Member] = []
-        self._leap: Leap | None = None
-        self._tables: dict[int, arb_mat] = {}
 
     def _keep(self, cell: Cell) -> None:
         window, place = divmod(len(self._series), self._stride)
