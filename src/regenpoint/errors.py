@@ -1,5 +1,8 @@
 """What regenpoint raises and warns. A message names the place, the cause and the remedy."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class RegenpointError(Exception):
     """The base of every error that regenpoint raises on purpose."""
@@ -26,3 +29,13 @@ class TooLargeError(UnsolvableError):
 
 class RegenpointWarning(UserWarning):
     """A result stands, but the user should know something about it."""
+
+
+@contextmanager
+def errors_begin(words: str) -> Iterator[None]:
+    """Say where an error in this block arose. It keeps its public class."""
+    try:
+        yield
+    except RegenpointError as error:
+        kind = next(k for k in type(error).__mro__ if k.__module__ == __name__)
+        raise kind(f"{words}{error}") from None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from regenpoint import progress
 
@@ -99,7 +99,7 @@ class Elimination(Generic[N]):
     def _pivot(self, state: int, row: dict[int, N]) -> N | None:
         if self._scaled:
             return total(list(row.values()))
-        return 1 - row.pop(state) if state in row else None
+        return cast(N, 1 - row.pop(state)) if state in row else None
 
     def _cost(self, state: int) -> int:
         row = self._rows[state]

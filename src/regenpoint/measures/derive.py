@@ -6,7 +6,7 @@ from functools import cache, partial
 
 from sympy import Expr, Symbol
 
-from regenpoint.errors import InputError
+from regenpoint.errors import InputError, errors_begin
 from regenpoint.laws import Erlang
 from regenpoint.measures.cancelled import cancelled
 from regenpoint.measures.derivation import Derivation, Working
@@ -60,7 +60,10 @@ def derive_all(
     @cache
     def workings() -> list[Working]:
         # All at once and in order, so that names do not depend on which is read first.
-        found = map(solver.working, exprs)
+        found = []
+        for text, expr in zip(texts, exprs, strict=True):
+            with errors_begin(f"{text}: " if len(texts) > 1 else ""):
+                found.append(solver.working(expr))
         return [replace(working, pinned={**pins, **working.pinned}) for working in found]
 
     def derivation(i: int) -> Derivation:

@@ -119,13 +119,14 @@ class SymbolicSolver(Solver[Node]):
 def _assumptions(chain: NamedChain) -> tuple[Expr, ...]:
     """The factors of every rate and probability that the kernel holds, and the laws' arguments."""
     kernel = chain.kernel
-    states = (kernel.graph.states[i] for row in kernel.rows.values() for i in row.stay)
+    states = [kernel.graph.states[i] for row in kernel.rows.values() for i in row.stay]
     weights = dict.fromkeys(move.weight for state in states for move in state.moves)
     facts = []
     for weight in weights:
         factors = Mul.make_args(weight) if weight.as_coeff_Mul()[0] > 0 else [weight]
         facts += [part.base if part.is_Pow else part for part in factors]
-    facts += positive_in(kernel.laws.values())
+    running = {kernel.letters[clock] for state in states for clock in state.running}
+    facts += positive_in(law for letter, law in kernel.laws.items() if letter in running)
     return tuple(dict.fromkeys(fact for fact in facts if not fact.is_number))
 
 

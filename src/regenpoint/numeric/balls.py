@@ -14,7 +14,7 @@ from regenpoint.equations.passage import Passage, Sealed
 from regenpoint.errors import InputError, UnsolvableError
 from regenpoint.laws.general import LawValue
 from regenpoint.numeric.frames import Code, Frame, Scope, as_code, remembering
-from regenpoint.numeric.functions import FUNCTIONS, Ball, number, power
+from regenpoint.numeric.functions import FUNCTIONS, Ball, number
 from regenpoint.numeric.integration import Integrator
 from regenpoint.numeric.tape import Tape
 from regenpoint.numeric.uniformization import Uniformized, entrywise_exp
@@ -114,7 +114,7 @@ class Compiler:
                 "give it a concrete law, as with --law CLOCK=LAW"
             )
         apply: Callable[..., Ball] | None
-        apply = power if expr.is_Pow else FUNCTIONS.get(type(expr).__name__)
+        apply = FUNCTIONS.get(type(expr).__name__)
         if apply is None:
             raise UnsolvableError(f"no secure method evaluates {expr}; rewrite it without that")
         arguments = [as_code(self._compile(arg, scope)) for arg in expr.args]

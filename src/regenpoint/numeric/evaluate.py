@@ -10,7 +10,7 @@ from sympy import Expr, Float, Integral, InverseLaplaceTransform, Piecewise, Sym
 
 from regenpoint.algebra.integrals import close, premises
 from regenpoint.algebra.nested import needed
-from regenpoint.errors import InputError, UnsolvableError
+from regenpoint.errors import InputError, UnsolvableError, errors_begin
 from regenpoint.laws import Deterministic
 from regenpoint.laws.custom import Custom
 from regenpoint.measures.derivation import Derivation, Working
@@ -63,9 +63,12 @@ def estimates(
     """Several measures at one set of values. They share the kernel and its integrals."""
     bits_for(digits)
     model = model.changed(values)
-    exprs = [model.measure(measure) for measure in measures]
-    numbers = ModelValues(model)
-    return [numbers.estimate(expr, digits) for expr in exprs]
+    exprs = [(measure, model.measure(measure)) for measure in measures]
+    numbers, found = ModelValues(model), []
+    for measure, expr in exprs:
+        with errors_begin(f"{measure}: " if found else ""):
+            found.append(numbers.estimate(expr, digits))
+    return found
 
 
 class Result:

@@ -30,6 +30,7 @@ _METHODS = (
 FUNCTIONS: dict[str, Callable[..., Ball]] = {
     **{name: methodcaller(name) for name in _METHODS},
     "Abs": abs,
+    "Pow": lambda base, exponent: _power(base, exponent),
     "erfc": lambda z: _far_erfc(z) if z > _FAR else z.erfc(),
     "Max": lambda *balls: reduce(arb.max, balls),
     "Min": lambda *balls: reduce(arb.min, balls),
@@ -70,7 +71,7 @@ def number(atom: Expr) -> Ball | None:
     return _CONSTANTS[atom]() if atom in _CONSTANTS else None
 
 
-def power(base: Ball, exponent: Ball) -> Ball:
+def _power(base: Ball, exponent: Ball) -> Ball:
     """base**exponent, where a base that rounding has smeared across 0 is an age, not negative."""
     return _from_zero(base, lambda b: b**exponent) if exponent > 0 else base**exponent
 

@@ -1,12 +1,11 @@
 """A model's measures at one point after another."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 from sympy import Expr, Integral, Rational, Symbol
 
-from regenpoint.errors import InputError, RegenpointError, UnsolvableError
+from regenpoint.errors import InputError, UnsolvableError, errors_begin
 from regenpoint.laws import Deterministic
 from regenpoint.measures.derive import derive_all
 from regenpoint.measures.symbolic import leaves
@@ -22,16 +21,6 @@ Point = Mapping[str, Rational]
 # A formula costs about as much as solving a few points, and makes the rest next to free.
 _POINTS_BEFORE_A_FORMULA = 3
 _MOST_STATES_FOR_A_FORMULA = 40
-
-
-@contextmanager
-def errors_begin(words: str) -> Iterator[None]:
-    """Say where an error in this block arose. It keeps its public class."""
-    try:
-        yield
-    except RegenpointError as error:
-        kind = next(k for k in type(error).__mro__ if k.__module__ == InputError.__module__)
-        raise kind(f"{words}{error}") from None
 
 
 class Sampler:

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Expr
 
-from regenpoint.errors import InputError, RegenpointWarning
+from regenpoint.errors import InputError, RegenpointWarning, errors_begin
 from regenpoint.model.model import Model
 from regenpoint.model.reader import ModelSource, as_model
-from regenpoint.numeric.sampler import errors_begin
 from regenpoint.numeric.sweep import decimal_text
 from regenpoint.numeric.table import Table, table
 

@@ -50,7 +50,8 @@ class Renewal:
         return Step("kernel", f"Kernel, {self.phase}", text + self._cut, lines=lines)
 
     def equations(self) -> Step:
-        own, renewals, families = [], [], {}
+        own, renewals = [], []
+        families: dict[str, None] = {}
         for i in self._shown:
             terms = [
                 Integral(

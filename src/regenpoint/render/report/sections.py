@@ -4,11 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from sympy import Tuple
+
+from regenpoint.algebra.nested import needed
 from regenpoint.measures.derivation import Derivation
 from regenpoint.model.measure import Measure
 from regenpoint.model.model import Model
 from regenpoint.notation.display import Displayed, abridged
-from regenpoint.notation.steps import Step
+from regenpoint.notation.steps import Line, Step
 from regenpoint.render.report.legend import legend, with_named_matrices
 from regenpoint.render.report.repeats import Repeats, one_state_table, without_lesser_tables
 from regenpoint.render.report.values import values
@@ -79,12 +82,27 @@ def sections(
         if not isinstance(item, Derivation):
             found.append(Section("", wanted(steps)))
             continue
-        shown = [abridged(repeats.shortened(step), _WHOLE) for step in wanted(steps)]
+        chosen = [*wanted(steps), *(_definitions(wanted(steps), own) if parts else [])]
+        shown = [abridged(repeats.shortened(step), _WHOLE) for step in chosen]
         found.append(_measure_section(item, shown) if headed else Section("", tuple(shown)))
         if item is derivations[-1]:
             found.append(Section("", tuple(closing)))
     kinds = [step.kind for steps in (opening, *own, closing) for step in steps]
     return [section for section in found if section.steps], kinds
+
+
+def _definitions(chosen: Sequence[Step], own: Sequence[Sequence[Step]]) -> list[Step]:
+    """What a result needs of the parts that were left out."""
+    results = [step.lines[-1].right for step in chosen if step.kind == "result" and step.lines]
+    shown = {line.left for step in chosen for line in step.lines}
+    lines = (line for steps in own for step in steps for line in step.lines)
+    where = {line.left: line.right for line in lines if line.left.is_Symbol}
+    missing = [
+        Line(name, value)
+        for name, value in needed(Tuple(*results), where).items()
+        if name not in shown
+    ]
+    return [Step("result", "", "where", lines=tuple(missing))] if missing else []
 
 
 def _own_steps(items: Sequence[Displayed | Step], model: Model | None) -> list[list[Step]]:

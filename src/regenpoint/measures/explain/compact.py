@@ -1,0 +1,81 @@
+"""A short result with its names put in, arranged as a person would write it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+from sympy import (
+    Add,
+    Dummy,
+    Expr,
+    Integral,
+    Mul,
+    Rational,
+    S,
+    Symbol,
+    count_ops,
+    default_sort_key,
+    exp,
+)
+
+from regenpoint.algebra.rational import cancel, factored
+from regenpoint.errors import TooLargeError
+from regenpoint.laws.general import LawValue, Transform
+
+_MOST_OPERATIONS = 60
+
+
+def compact(formula: Expr, where: Mapping[Symbol, Expr]) -> Expr | None:
+    """`formula` as one fraction, or None if that is too long to help."""
+    if len(where) > _MOST_OPERATIONS or sum(map(count_ops, where.values())) > _MOST_OPERATIONS:
+        return None
+    with suppress(TooLargeError):
+        whole = cancel(formula, where)
+        forms = [_grouped(whole)]
+        # Factoring may turn exp(-x) into 1/exp(x), which no reader expects.
+        if count_ops(whole) <= 2 * _MOST_OPERATIONS and not whole.has(exp):
+            forms.append(_grouped(factored(whole)))
+        # In a reliable system G*(rate) is close to 1, and its complement is what matters.
+        chances = sorted((v for v in whole.atoms(Transform) if v.order == 0), key=default_sort_key)
+        complements = {Dummy(): 1 - value for value in chances}
+        if complements:
+            rewritten = whole.xreplace({1 - rest: 1 - name for name, rest in complements.items()})
+            form = _grouped(cancel(rewritten))
+            forms += [form] if 5 * count_ops(form) < 4 * count_ops(forms[0]) else []
+        shortest = min(forms, key=count_ops)
+        if count_ops(shortest) <= _MOST_OPERATIONS:
+            return shortest.xreplace(complements)
+    return None
+
+
+def _grouped(fraction: Expr) -> Expr:
+    """Common factors come out of each sum, and a sum that is likely negative is turned round."""
+    factors = []
+    for part in Mul.make_args(fraction):
+        total, power = part.as_base_exp()
+        if not (total.is_Add and power.is_Integer):
+            factors.append(part)
+            continue
+        content, primitive = total.primitive()
+        common = _common_factor(primitive)
+        rest = Add(*(term / common for term in primitive.args))
+        sign = -1 if _seems_negative(rest) else 1
+        factors += [(sign * content * common) ** power, (sign * rest) ** power]
+    return Mul(*factors)
+
+
+def _common_factor(total: Expr) -> Expr:
+    powers = [term.as_powers_dict() for term in total.args]
+    shared = (base for base in powers[0] if base.is_Symbol or isinstance(base, LawValue))
+    exponents = {base: [term.get(base, S.Zero) for term in powers] for base in shared}
+    return Mul(*(b ** min(ns) for b, ns in exponents.items() if all(S(n).is_Integer for n in ns)))
+
+
+def _seems_negative(total: Expr) -> bool:
+    """The sign where symbols are small, and transforms close to 1, so complements to 0."""
+    guesses = dict.fromkeys(total.atoms(Symbol, LawValue, Integral), Rational(1, 5))
+    guesses |= dict.fromkeys(total.atoms(Transform, exp), Rational(99, 100))
+    guesses |= dict.fromkeys(total.atoms(Dummy), Rational(1, 100))
+    terms = [term.xreplace(guesses) for term in Add.make_args(total)]
+    if all(term.is_Rational for term in terms) and sum(terms) != 0:
+        return bool(sum(terms) < 0)
+    return 2 * sum(term.could_extract_minus_sign() for term in total.args) > len(total.args)
