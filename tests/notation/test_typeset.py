@@ -113,7 +113,7 @@ def test_formulas_read_as_in_a_paper(expr, latex, text):
 
 def test_a_phrase_in_running_text():
     phrase = Typesetter({"T": "T^*"}).phrase
-    assert phrase("1 - qstar_ij(s)*mu_i**2") == r"1 - q^{*}_{ij}(s) \mu_{i}^{2}"
+    assert phrase("1 - qstar_ij(s)*mu_i**2") == r"1 - q^{*}_{ij}(s)\, \mu_{i}^{2}"
     assert phrase("sf_G(oo) + cdf_G(x)") == r"\overline{G}(\infty ) + G(x)"
     assert phrase("3*2**lam <= T**(1/2)") == r"3 \cdot 2^{\lambda} \le  (T^*)^{1/2}"
 
@@ -133,8 +133,8 @@ def test_a_parameters_own_latex():
 
 
 def test_an_integer_of_any_length():
-    rows = Typesetter().rows([Integer(10) ** 5000], 300)
-    assert "".join(rows).replace(r"\ldots ", "") == "1" + "0" * 5000
+    rows = Typesetter().rows([Integer(10) ** 5000 + 1], 300)
+    assert "".join(rows).replace(r"\ldots ", "") == "1" + "0" * 4999 + "1"
     assert max(map(math_width, rows)) <= 300
 
 
@@ -210,3 +210,8 @@ def test_estimated_widths_against_tex(tmp_path):
     widths = map(float, re.findall(r"^WIDE ([\d.]+)pt", log, re.MULTILINE))
     for formula, width in zip(formulas, widths, strict=True):
         assert width - 2 <= math_width(formula) <= 1.25 * width + 12, formula
+
+
+def test_a_long_run_of_zeros_is_a_power_of_ten():
+    assert typeset(Integer(32) * 10**12) == r"(32 \cdot 10^{12})"
+    assert typeset(Integer(1000)) == "1000"

@@ -4,7 +4,22 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations, product
 
-from sympy import Add, Expr, Integral, Mul, S, Symbol, count_ops, exp, factor, factor_terms
+from sympy import (
+    Add,
+    Dummy,
+    Expr,
+    Function,
+    Integral,
+    Mul,
+    S,
+    Symbol,
+    count_ops,
+    default_sort_key,
+    div,
+    exp,
+    factor_terms,
+    together,
+)
 from sympy.utilities.iterables import connected_components
 
 from regenpoint import limits
@@ -22,7 +37,9 @@ def terms_of(expr: Expr, times: frozenset[Symbol]) -> Terms:
     terms: Terms = defaultdict(lambda: S.Zero)
     for constant, varying in _products(expr, times):
         terms[varying] += constant
-    tidy = {varying: factor(c) if _is_fraction_sum(c) else c for varying, c in terms.items()}
+    tidy = {
+        varying: _over_one_line(c) if _is_fraction_sum(c) else c for varying, c in terms.items()
+    }
     return {varying: constant for varying, constant in tidy.items() if constant != 0}
 
 
@@ -154,6 +171,21 @@ def _one_exponential(term: Expr, times: frozenset[Symbol]) -> Expr:
 def _is_fraction_sum(constant: Expr) -> bool:
     """Partial fractions cancel only over a common denominator."""
     return bool(constant.is_Add) and any(t.as_numer_denom()[1].free_symbols for t in constant.args)
+
+
+def _over_one_line(total: Expr) -> Expr:
+    """One fraction, less the factors that cancel. sympy's factor can stall for seconds."""
+    masks = {value: Dummy() for value in sorted(total.atoms(Function), key=default_sort_key)}
+    top, bottom = together(total.xreplace(masks)).as_numer_denom()
+    top, kept = top.expand(), []
+    for base, power in (part.as_base_exp() for part in Mul.make_args(bottom)):
+        while base.is_Add and power.is_Integer and power > 0 and top != 0:
+            quotient, remainder = div(top, base) if base.free_symbols else (top, base)
+            if remainder != 0:
+                break
+            top, power = quotient, power - 1
+        kept.append(base**power)
+    return (factor_terms(top) / Mul(*kept)).xreplace({name: v for v, name in masks.items()})
 
 
 def _complementary(terms: Terms) -> Iterator[tuple[Expr, Expr, Expr]]:

@@ -60,8 +60,15 @@ class Integrals:
     def of(self, row: Row, function: Expr, order: int = 0) -> Expr:
         key = self.kernel.timed(row, function), order
         if key not in self._closed:
-            self._closed[key] = close_under(laplace(key[0], self.at, order), self.kernel.laws)
+            self._closed[key] = self.closed(laplace(key[0], self.at, order))
         return self._closed[key]
+
+    def in_transforms(self, row: Row, function: Expr, order: int = 0) -> Expr:
+        """The same integral before the concrete laws go in."""
+        return laplace(self.kernel.timed(row, function), self.at, order)
+
+    def closed(self, expr: Expr) -> Expr:
+        return close_under(expr, self.kernel.laws)
 
     @cached_property
     def jumps(self) -> dict[int, tuple[Jump, ...]]:

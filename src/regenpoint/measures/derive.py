@@ -32,6 +32,8 @@ def derive(
     With `general`, each clock that has a symbol takes an arbitrary law. `method` is
     "regenerative" or "supplementary".
     """
+    if isinstance(measure, list | tuple):
+        raise InputError("derive takes one measure; for several, call derive_all")
     return derive_all(model, [measure], general=general, method=method)[0]
 
 

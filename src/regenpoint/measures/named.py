@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from sympy import Add, Expr, S, Symbol, oo
+from sympy import Add, Expr, Integral, S, Symbol, default_sort_key, oo
 
 from regenpoint.algebra.cofactors import Cofactors
 from regenpoint.algebra.elimination import Elimination
 from regenpoint.algebra.nested import Node, write
 from regenpoint.equations.kernel import Jump
+from regenpoint.laws.general import Transform
 from regenpoint.measures.chain import TIME, Chain, Entry, Integrals, reward
 from regenpoint.model.measure import Measure
 from regenpoint.notation.symbols import Names, indexed
@@ -23,6 +24,7 @@ class Ledger:
     def __init__(self, declared: Iterable[str]) -> None:
         self.names = Names(declared)
         self.where: dict[Symbol, Expr] = {}
+        self.integrals: dict[Expr, Symbol] = {}
         self._known: dict[tuple[str, Expr], Symbol] = {}
         self._numbers: Counter[str] = Counter()
 
@@ -32,6 +34,12 @@ class Ledger:
             symbol = self._known[name, definition] = self.names.fresh(name)
             self.where[symbol] = definition
         return self._known[name, definition]
+
+    def integral(self, definition: Expr) -> Symbol:
+        """The symbol I_k for a definition, which keeps its first number."""
+        if definition not in self.integrals:
+            self.integrals[definition] = self.define(self.numbered("I"), definition)
+        return self.integrals[definition]
 
     def numbered(self, head: str) -> str:
         self._numbers[head] += 1
@@ -99,6 +107,8 @@ class NamedChain(Chain[Node]):
         only = is_jump and len(self.kernel.rows[entry.state].jumps) == 1
         if only and entry.order == 0 and self.integrals.at == 0:
             closed = S.One
+        elif closed.has(Integral):
+            closed = self._in_named_transforms(entry, closed)
         symbol = self.ledger.define(self._name(entry), closed)
         self.entries.setdefault(symbol, entry)
         node = Node(S.One if is_jump and closed == 1 else symbol)
@@ -107,6 +117,18 @@ class NamedChain(Chain[Node]):
         if closed == oo:
             self._infinite.add(node)
         return node
+
+    def _in_named_transforms(self, entry: Entry, closed: Expr) -> Expr:
+        """A law's transform with no closed form is written out once, under a name of its own."""
+        integrals = self.integrals
+        general = integrals.in_transforms(
+            self.kernel.rows[entry.state], entry.function, entry.order
+        )
+        names = {}
+        for value in sorted(general.atoms(Transform), key=default_sort_key):
+            if (integral := integrals.closed(value)).has(Integral):
+                names[value] = self.ledger.integral(integral)
+        return integrals.closed(general.xreplace(names)) if names else closed
 
     def _unscaled(
         self, weights: Mapping[int, Mapping[int, Node]], keep: int, whole: bool

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from sympy import Add, Expr, Mul, Symbol, collect, expand_mul
+from sympy import Add, Expr, Mul, Symbol, Tuple, collect, exp, expand_mul
 
 from regenpoint.algebra.integrals import positive_in
 from regenpoint.algebra.nested import Node, needed
@@ -99,7 +99,7 @@ class SymbolicSolver(Solver[Node]):
             value = self.solve(leaf)
             chain = self._named[self.kernels.integrals(leaf)]
             formula = chain.written(value)
-            used = needed(formula, self._ledger.where).keys() | _table(chain)
+            used = needed(Tuple(formula, *_table(chain)), self._ledger.where)
             where = {name: value for name, value in self._ledger.where.items() if name in used}
             identities = (*chain.row_sums(), *self._parameter_identities)
             self._solved[leaf] = Working(formula, where, _assumptions(chain), identities)
@@ -127,7 +127,9 @@ def _assumptions(chain: NamedChain) -> tuple[Expr, ...]:
         facts += [part.base if part.is_Pow else part for part in factors]
     running = {kernel.letters[clock] for state in states for clock in state.running}
     facts += positive_in(law for letter, law in kernel.laws.items() if letter in running)
-    return tuple(dict.fromkeys(fact for fact in facts if not fact.is_number))
+    return tuple(
+        dict.fromkeys(fact for fact in facts if not (fact.is_number or isinstance(fact, exp)))
+    )
 
 
 def _table(chain: NamedChain) -> dict[Symbol, None]:

@@ -24,6 +24,7 @@ from regenpoint.notation.text_form import Arranged
 from regenpoint.notation.typeset_names import latex_problem, literal_name, typeset_name
 from regenpoint.notation.widths import BETWEEN_FACTORS, math_width
 
+_FEWEST_ZEROS_AS_POWER = 8
 _WIDEST_EXPONENT = 90.0
 _PHRASE_PARTS = re.compile(
     r"\*\*(?P<exponent>[\w.]+(?![\w.(])|\([^()]*\))|(?P<name>[^\W\d]\w*)|\*\*|\*|[<>]="
@@ -68,7 +69,7 @@ class Typesetter(LatexPrinter):
             if match["exponent"]:
                 return f"^{{{self.phrase(match['exponent'].strip('()'))}}}"
             if not match["name"]:
-                times = r" \cdot " if phrase[match.end() :][:1].isdigit() else " "
+                times = r" \cdot " if phrase[match.end() :][:1].isdigit() else r"\, "
                 return _PHRASE_SIGNS.get(match[0], times)
             kind, _, law = match["name"].partition("_")
             if kind in ("cdf", "sf") and law and phrase.startswith("(", match.end()):
@@ -137,7 +138,14 @@ class Typesetter(LatexPrinter):
     _print_Rational = _print_Mul
 
     def _print_Integer(self, number: Expr) -> str:
-        return str(Decimal(number.p))  # An int refuses past 4,300 digits.
+        digits = str(Decimal(number.p))  # An int refuses past 4,300 digits.
+        head = digits.rstrip("0")
+        zeros = len(digits) - len(head)
+        if zeros < _FEWEST_ZEROS_AS_POWER or number.p < 0:
+            return digits
+        # The brackets keep it whole after a slash, or under an exponent.
+        power = f"10^{{{zeros}}}"
+        return rf"({power})" if head == "1" else rf"({head} \cdot {power})"
 
     def _signed(self, term: Product) -> str:
         term = _with_derivatives(under_one_root(term))

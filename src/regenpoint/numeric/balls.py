@@ -38,6 +38,11 @@ class Compiler:
         self._integrator = Integrator(self._compile, self._slot)
         self._series: dict[tuple[Sealed, Integral], Uniformized] = {}
 
+    @property
+    def quadrature_work(self) -> float:
+        """How many nodes the integrals took in the last call of a function."""
+        return self._integrator.quadrature.work
+
     def value(self, expr: Expr) -> Ball:
         return self._compile(expr, frozenset())
 

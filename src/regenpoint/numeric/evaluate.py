@@ -52,7 +52,7 @@ def evaluate(
         given = result.read(measure or values or {})
         return result.estimate(given, digits).checked(digits, result.name)
     if not isinstance(measure, str | Expr):
-        raise InputError('name the measure, as in evaluate(model, "mttf", {"T": 20})')
+        raise InputError('name one measure, as in evaluate(model, "mttf", {"T": 20})')
     model = as_model(subject)
     return estimates(model, [measure], values, digits=digits)[0].checked(digits, str(measure))
 

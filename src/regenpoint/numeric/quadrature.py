@@ -42,17 +42,17 @@ class Quadrature:
 
     def __init__(self) -> None:
         self._nodes: dict[tuple[object, ...], tuple[object, list[tuple[Ball, Ball]]]] = {}
-        self._work = 0.0
+        self.work = 0.0
         self._cost = (1 + ctx.prec / 400) ** 1.6
         self._highest_degree = max(32, 1 << (ctx.prec // 3).bit_length())
 
     def restart_budget(self) -> None:
-        self._work = 0.0
+        self.work = 0.0
 
     def charge(self, nodes: int) -> None:
         """Count work against the budget."""
-        self._work += nodes * self._cost
-        if self._work > limits.QUADRATURE_WORK:
+        self.work += nodes * self._cost
+        if self.work > limits.QUADRATURE_WORK:
             raise OverBudget
 
     def integral(self, f: Integrand, low: Ball, high: Ball | None, beside: Ball = 0) -> Ball:

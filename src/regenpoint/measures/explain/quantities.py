@@ -68,6 +68,8 @@ class Quantities:
         self._solved, self._renewal, self._chain = solved, renewal, solved.chain
         self._where = solved.working.where
         self._table = [name for name in solved.table if name in self._where]
+        self._integrals = dict.fromkeys(solved.chain.ledger.integrals.values())
+        self._shown: set[Symbol] = set()
         self._at_zero = solved.chain.integrals.at == 0
 
     def means(self) -> list[Step]:
@@ -93,7 +95,8 @@ class Quantities:
 
     def solution(self) -> list[Step]:
         measure, steps = self._solved.measure, []
-        rest = [name for name in self._where if name not in self._solved.table]
+        listed = {*self._solved.table, *self._integrals}
+        rest = [name for name in self._where if name not in listed]
         if measure.kind in LONG_RUN:
             roots = Add(*(name for name in rest if _head(name) in ("D", "pi", "nu")))
             shared = needed(roots, self._where)
@@ -132,6 +135,11 @@ class Quantities:
 
     def _step(self, kind: str, title: str, text: str, names: Iterable[Symbol]) -> list[Step]:
         lines = tuple(Line(name, self._where[name]) for name in names)
+        used = set().union(*(line.right.free_symbols for line in lines))
+        if first := [name for name in self._integrals if name in used and name not in self._shown]:
+            self._shown.update(first)
+            lines = (*(Line(name, self._where[name]) for name in first), *lines)
+            text += " Each `I_k` is a transform of a law, or a moment, that has no closed form."
         if any(_head(line.left) == "h" for line in lines):
             text += " The names `h_i` only shorten the formulas."
         return [Step(kind, title, text, lines=lines)] if lines else []

@@ -4,12 +4,12 @@ K has a row and a column for each regeneration point, and a last column for what
 measure's transform is the top right entry of the inverse of I - K(s).
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
 from functools import partial
 
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
-from sympy import Expr, Integral, Rational, oo
+from sympy import Expr, Rational, oo
 
 from regenpoint.notation.symbols import t
 from regenpoint.numeric.balls import Compiler
@@ -24,8 +24,8 @@ from regenpoint.numeric.transient.shifted import Atom, Curve, Pole, Shifted
 # In products of two balls for each bit: a law's value, and the transform of one panel of a fit.
 _LAW_WORK, _PANEL_WORK = 1.5, 0.6
 _USUAL_PANELS = 8
-# A function that is itself an integral costs this many values of a law.
-_NODES_OF_AN_INTEGRAL = 12
+# One node of an integral inside a fitted function.
+_NODE_WORK = 40
 
 
 def fraction(number: Expr) -> fmpq:
@@ -140,15 +140,19 @@ class Transforms:
         fitted = []
         for curve in curves:
             with precision(fit_precision):
-                fit = Fit(compiler.function(curve.function, [t]), curve.is_density, bits, nodes)
+                function = compiler.function(curve.function, [t])
+                fit = Fit(partial(self._counted, compiler, function), curve.is_density, bits, nodes)
             length = None if curve.length == oo else fraction(curve.length)
-            nested = _NODES_OF_AN_INTEGRAL if curve.function.has(Integral) else 1
-            spend = partial(self._spend_on_laws, nested)
-            fitted.append(Transformed(fit, length, bits, fit_precision, spend))
+            fitted.append(Transformed(fit, length, bits, fit_precision, self._spend_on_laws))
         return fitted
 
-    def _spend_on_laws(self, each: int, values: int) -> None:
-        self.budget.spend(_LAW_WORK * self._bits * each * values)
+    def _counted(self, compiler: Compiler, function: Callable[[arb], arb], time: arb) -> arb:
+        value = function(time)
+        self.budget.spend(_NODE_WORK * compiler.quadrature_work)
+        return value
+
+    def _spend_on_laws(self, values: int) -> None:
+        self.budget.spend(_LAW_WORK * self._bits * values)
 
 
 def visits(weights: list[list[arb]]) -> list[arb] | None:

@@ -34,7 +34,7 @@ class Sketch:
 def edges_of(graph: Graph) -> tuple[Edge, ...]:
     labels: dict[tuple[int, int], Label] = {}
     for source, state in enumerate(graph.states):
-        for move in state.moves:
+        for move in (move for move in state.moves if move.weight != 0):
             earlier = labels.get((source, move.target))
             labels[source, move.target] = (
                 (*earlier, ", ", *_label(move)) if earlier else _label(move)
