@@ -154,3 +154,23 @@ def test_the_order_of_the_states_does_not_depend_on_the_search(monkeypatch):
     assert [sum(state.variables) for state in near.states] == sorted(map(int.bit_count, range(32)))
     monkeypatch.setattr(exploration, "_NEAR_STATES", 0)
     assert flags(5).graph == near
+
+
+def test_a_weight_that_only_sympy_finds_zero_makes_no_move():
+    step = {"when": "x < 3", "rate": "1 - exp(-p*(1 - x))", "set": {"x": "x + 1"}}
+    model = rp.Model(down="x > 0", parameters={"p": {}}, variables={"x": 0}, events={"up": step})
+    assert [len(state.moves) for state in model.graph.states] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "remedy"),
+    [
+        ({"clocks": {"down": "x > 0"}}, "clocks.down: .*above the first"),
+        ({"clocks": {"repair": "Lognormal(mean=8, sd=4)"}}, "of log X"),
+        ({"parameters": {"q": "(1 - 1e-15)^3.2e13"}}, r"exp\(-p\*n\)"),
+        ({"measures": {"life": "mtbf"}}, "1/failure_frequency"),
+    ],
+)
+def test_common_slips_get_their_remedy(keys, remedy):
+    with pytest.raises(rp.RegenpointError, match=remedy):
+        rp.Model(variables={"x": 0}, **keys)

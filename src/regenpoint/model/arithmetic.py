@@ -14,10 +14,8 @@ _MOST_DIGITS_IN_EXPONENT = 60
 _HIGHEST_PLAIN_ROOT = 12
 
 
-def too_long() -> TooLargeError:
-    return TooLargeError(
-        f"a number would have more than {limits.NUMBER_DIGITS} digits; change the unit, or round it"
-    )
+def too_long(remedy: str = "change the unit, or round it") -> TooLargeError:
+    return TooLargeError(f"a number would have more than {limits.NUMBER_DIGITS} digits; {remedy}")
 
 
 def apply(function: type[Basic], arguments: Sequence[Expr]) -> Expr:
@@ -81,7 +79,7 @@ def _power(base: Expr, exponent: Expr) -> Expr:
     if base.is_number and not base.is_Rational and base.is_finite and not base.is_zero:
         digits = max(digits, _magnitude(log(abs(base.evalf(5)), 10)))
     if _magnitude(exponent) * max(digits, 0.3) > limits.NUMBER_DIGITS:
-        raise too_long()
+        raise too_long("lower the power; for a tiny p, (1 - p)^n is close to exp(-p*n)")
     number, rest = base.as_coeff_Mul()
     if not exponent.is_Integer and _digits(number) > _MOST_DIGITS_UNDER_ROOT:
         raise TooLargeError(

@@ -68,6 +68,34 @@ def assemble(recipe: Recipe, earlier: Assembly | None = None) -> Assembly:
     keys = problems.table("", recipe.keys, (*_TOP_KEYS, *_SECTIONS))
     sections = {key: problems.table(key, keys.get(key)) for key in _SECTIONS}
     _put_changes(recipe, sections, problems)
+    try:
+        return _assembled(recipe, keys, sections, earlier, problems)
+    except InputError as error:
+        raise InputError(*error.problems, *_misplaced(recipe, keys, sections, error)) from None
+
+
+def _misplaced(
+    recipe: Recipe,
+    keys: Mapping[str, object],
+    sections: Mapping[str, Mapping[str, object]],
+    error: InputError,
+) -> Iterator[str]:
+    """TOML gives a key to the section above it, which is easy to forget."""
+    for section, table in sections.items():
+        for name in _TOP_KEYS:
+            key = key_of(section, name)
+            if name in table and name not in keys and f"{key}:" in str(error):
+                remedy = f"if this is the model's own `{name}`, move it above the first [section]"
+                yield Problems(recipe.source).placed(key, remedy)
+
+
+def _assembled(
+    recipe: Recipe,
+    keys: Mapping[str, object],
+    sections: Mapping[str, Mapping[str, object]],
+    earlier: Assembly | None,
+    problems: Problems,
+) -> Assembly:
     check_names(sections, problems)
     title = ""
     with problems.at("title"):

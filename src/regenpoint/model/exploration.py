@@ -36,6 +36,7 @@ class _Exploration:
         self._problems = problems
         self._points = [rules.first]
         self._index = {rules.first: 0}
+        self._order, self._numbers = [0], {0: 0}
         self._moves = 0
         self._pattern = ",".join(f"{name}=%d" for name in rules.variables)
         self._keys = {event: key_of("events", event.name) for event in rules.events}
@@ -47,16 +48,10 @@ class _Exploration:
     def structure(self) -> Structure:
         # No sympy is touched until the states are known to be few enough.
         found = self._search()
-        order, numbers, states = [0], {0: 0}, []
+        states = []
         with progress.task("Building states", len(found)) as advance:
-            for index in order:
-                paused, firings = found.pop(index)
-                for *_, targets in firings:
-                    for place, target in enumerate(targets):
-                        targets[place] = number = numbers.setdefault(target, len(order))
-                        if number == len(order):
-                            order.append(target)
-                states.append(self._state(self._points[index], paused, firings))
+            for index in self._order:
+                states.append(self._state(self._points[index], *found.pop(index)))
                 if len(states) % _STATES_PER_REPORT == 0:
                     advance(_STATES_PER_REPORT)
         events = tuple(event.name for event in self._rules.events)
@@ -149,7 +144,13 @@ class _Exploration:
                 self._weights[event, rate, shares] = weights
             counts = self._counts[event]
             for weight, target in zip(weights, targets, strict=True):
-                moves.append(Move(event.clock, weight, target, event.restart, counts))
+                # Only sympy sees that a weight such as 1 - exp(-p*x) is 0 where x is.
+                if weight is S.Zero:
+                    continue
+                number = self._numbers.setdefault(target, len(self._order))
+                if number == len(self._order):
+                    self._order.append(target)
+                moves.append(Move(event.clock, weight, number, event.restart, counts))
         down = self._holds("down", self._rules.down, point)
         tags = self._holding("tags", self._rules.tags, point)
         return State(name, tuple(moves), down, tags, paused, point)

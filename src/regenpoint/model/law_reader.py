@@ -19,7 +19,11 @@ _USAGE = {
     "Erlang": "Erlang(k, rate)",
     "Deterministic": "Deterministic(T)",
     "Uniform": "Uniform(a, b)",
-    "Lognormal": "Lognormal(mu, sigma)",
+    "Lognormal": (
+        "Lognormal(mu, sigma), with the mean and standard deviation of log X; if X has the "
+        "mean m and the standard deviation d, sigma = sqrt(log(1 + (d/m)^2)) and "
+        "mu = log(m) - sigma^2/2"
+    ),
     "Gamma": "Gamma(shape=, rate=) or Gamma(shape=, scale=)",
     "Weibull": "Weibull(shape=, scale=)",
     "Rayleigh": "Rayleigh(slope=) or Rayleigh(sigma=)",

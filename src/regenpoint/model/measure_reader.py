@@ -65,6 +65,8 @@ class MeasureReader(Reader):
             return _PLAIN[folded]
         if folded in _ARGUMENTS:
             raise InputError(f"{name} needs an argument; write {_usage(folded)}")
+        if folded == "mtbf" and not any(other.lower() == folded for other in self.names):
+            raise InputError(f"{name} has two meanings; write 1/failure_frequency or mean_up_time")
         if name in self._structure.variables:
             raise InputError(f"{name} is a state variable; for its average write mean({name})")
         own = [n for n, value in self.names.items() if n.lower() == folded and value.has(Measure)]
