@@ -186,3 +186,13 @@ def test_models():
     listed = run("models").splitlines()[2:]
     assert [row.split()[0] for row in listed if row[0] != " "] == list(builtin_names())
     assert tomllib.loads(run("models", "cold-standby"))["start"] == "ready"
+
+
+def test_a_setting_that_removes_a_move_is_put_in(tmp_path):
+    path = tmp_path / "switch.toml"
+    path.write_text(
+        'start = "a"\n[parameters]\np = 0.5\nlam = 2\n[states.a]\nrate.b = "p*lam"\n'
+        'rate.z = "(1 - p)*lam"\n[states.b]\nrate.z = "lam"\n[states.z]\ndown = true\n'
+    )
+    result = CliRunner().invoke(main, ["derive", str(path), "mttf", "--set", "p=1", "--json"])
+    assert json.loads(result.stdout)["mttf"]["symbols"] == ["lam"]

@@ -132,6 +132,35 @@ def test_a_difference_far_below_the_first_precision():
     assert_digits(rp.evaluate(1 - exp(-a), {a: "1e-200"}), lambda: mpf("1e-200"), 15)
 
 
+@pytest.mark.parametrize(
+    ("bump", "area"),
+    [
+        ("1000 - 1e6*sqrt((t - 7)**2)", 1),
+        ("750 - 750e6*(t - 7)**2", 1),
+        ("1 - t**2", 2 / 3),
+        ("750 - 750e6*(t**2 - 14*t + 49)", 1),
+    ],
+)
+def test_a_narrow_bump_between_curved_kinks(bump, area):
+    model = STANDBY.changed(laws={"life": f"Hazard(1/10 + max(0, {bump}))"})
+    survives = rp.evaluate(model.graph.clocks[0].law.sf(8), digits=20)
+    assert float(survives) == pytest.approx(float(mpmath.exp(-0.8 - area)), rel=1e-14)
+
+
+def test_the_mean_life_under_a_narrow_bump():
+    model = STANDBY.changed(laws={"life": "Hazard(1/10 + max(0, 10 - 1000*(t - 7)**2))"})
+
+    def survival(x):
+        z = min(max(x - 7, mpf("-0.1")), mpf("0.1"))
+        return mpmath.exp(-x / 10 - 10 * z + 1000 * z**3 / 3 - mpf(2) / 3)
+
+    def mean():
+        with mpmath.workdps(25):
+            return mpmath.quad(survival, [0, mpf("6.9"), mpf("7.1"), 100, 1000])
+
+    assert_digits(rp.evaluate(model.graph.clocks[0].law.mean()), mean, 15)
+
+
 def test_only_secure_digits_are_written():
     assert Estimate(mpf(326151.66), 5).text() == "3.2615e+5"
     assert Estimate(mpf(326151.66), 6).text() == "326152"

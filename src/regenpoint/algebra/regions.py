@@ -26,7 +26,7 @@ class Condition:
 
     def relation(self) -> Boolean:
         """As a sympy inequality with no minus sign on either side."""
-        terms = Add.make_args(self.excess.expand())
+        terms = Add.make_args(self.excess.expand(multinomial=False))
         lesser = -Add(*(term for term in terms if term.could_extract_minus_sign()))
         greater = Add(*terms) + lesser
         return greater > lesser if self.strict else greater >= lesser

@@ -32,7 +32,7 @@ def tidy(expr: Expr) -> Expr:
         return _shortest(expr)
     weights = defaultdict(list)
     for weight, part, exponent in _terms(expr):
-        weights[part, exponent.expand()].append(weight)
+        weights[part, exponent if exponent.has(Integral) else exponent.expand()].append(weight)
     totals = {
         key: total for key, parts in weights.items() if (total := _shortest(Add(*parts))) != 0
     }

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import click
+from sympy import Mul
 
 from regenpoint.cli.common import (
     chosen_format,
@@ -97,8 +98,18 @@ def command(
 
 
 def _without_zeros(model: Model) -> Model:
-    """Pin what --set made 0. A rate of 0 removes a move, which no formula's limit need show."""
+    """Pin what --set made 0, or made a rate or probability 0 with, as p = 1 does to 1 - p.
+
+    That removes a move, which no formula's limit need show.
+    """
     settings = click.get_current_context().params["settings"]
-    zeros = [name for name, parameter in model.parameters.items() if parameter.value == 0]
     named = {label(setting.partition("=")[0].strip()) for setting in settings}
-    return model.pinned(named.intersection(zeros))
+    given = {symbol: value for symbol, value in model.values().items() if symbol.name in named}
+    zeros = {symbol for symbol, value in given.items() if value == 0}
+    rest = {symbol: value for symbol, value in given.items() if value != 0}
+    weights = {move.weight for state in model.graph.states for move in state.moves} if rest else ()
+    for weight in weights:
+        for factor in Mul.make_args(weight):
+            if factor.xreplace(rest) == 0:
+                zeros |= factor.free_symbols & rest.keys()
+    return model.pinned(zeros)

@@ -2,21 +2,21 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from itertools import product
+from itertools import pairwise, product
 from math import prod
 from typing import Any
 
-from flint import arb
-from sympy import Abs, Add, Expr, Heaviside, Integral, Max, Min, Mul, Piecewise, Symbol, oo
+from flint import arb, ctx
+from sympy import Add, Expr, Integral, Mul, Symbol, nan, oo
 
 from regenpoint.errors import UnsolvableError
 from regenpoint.numeric.frames import Code, Frame, Scope, as_code, remembering
 from regenpoint.numeric.functions import Ball
+from regenpoint.numeric.kinks import switches, zeros
 from regenpoint.numeric.quadrature import Integrand, Quadrature
 from regenpoint.numeric.trapezoid import Samples, Trapezoid
 
 _MOST_INTEGRAND_TERMS = 64
-_ROUGH = (Abs, Heaviside, Integral, Max, Min, Piecewise)
 
 
 class Integrator:
@@ -53,7 +53,11 @@ class Integrator:
         self, term: Expr, variable: Symbol, low: Expr, high: Expr, scope: Scope
     ) -> Callable[[Frame, Ball, Ball | None, Ball], Ball]:
         """The integral of a single peak, by the quicker rule if that suits it."""
-        smooth = high == oo and not low.free_symbols & scope and not term.has(*_ROUGH)
+        gaps = [
+            [self._along(f, variable, scope) for f in (gap, _slope(gap, variable))]
+            for gap in switches(term, variable)
+        ]
+        smooth = high == oo and not (low.free_symbols & scope or gaps or term.has(Integral))
         factors = [self._sampled(f, variable, low, scope) for f in Mul.make_args(term) if smooth]
 
         def between(frame: Frame, a: Ball, b: Ball | None, beside: Ball) -> Ball:
@@ -61,7 +65,9 @@ class Integrator:
                 value = self._trapezoids[low].integral([factor(frame) for factor in factors])
                 if value is not None:
                     return value
-            return self.quadrature.integral(along(frame), a, b, beside)
+            kinks = sorted(x for gap, slope in gaps for x in zeros(gap(frame), slope(frame), a, b))
+            ends = pairwise([a, *_apart(kinks), b])
+            return sum(self.quadrature.integral(along(frame), *pair, beside) for pair in ends)
 
         along = self._along(term, variable, scope)
         return between
@@ -96,6 +102,17 @@ class Integrator:
             slots = sorted(map(self._slot, scope))
             self._samples[key] = remembering(lambda f: trapezoid.sampled(along(f)), slots, 1)
         return self._samples[key]
+
+
+def _slope(gap: Expr, variable: Symbol) -> Expr:
+    """The derivative, or nan where `gap` has kinks of its own."""
+    return nan if switches(gap, variable) or gap.has(Integral) else gap.diff(variable)
+
+
+def _apart(points: list[Ball]) -> list[Ball]:
+    """Two conditions may share a zero."""
+    close = arb(2) ** (16 - ctx.prec)
+    return points[:1] + [b for a, b in pairwise(points) if b - a > b * close]
 
 
 def _running(between: Callable[..., Ball], start: Code, end: Code, fixed: list[int]) -> Code:
