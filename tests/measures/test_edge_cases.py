@@ -215,9 +215,15 @@ def test_phases_rescue_overlapping_clocks():
     assert float(rp.evaluate(system, "unavailability")) == pytest.approx(1 / 12, rel=1e-14)
 
 
-def test_a_round_that_takes_no_time_is_refused():
+@pytest.mark.parametrize("measure", ["availability", "availability(1)", "expected(failure, 1)"])
+def test_a_round_that_takes_no_time_is_refused(measure):
     with pytest.raises(rp.UnsolvableError, match="no time passes"):
-        rp.evaluate(repaired("Deterministic(0)", "Deterministic(0)"), "availability")
+        rp.evaluate(repaired("Deterministic(T)", "Deterministic(0)", T=0), measure)
+    timeless = repaired("Deterministic(0)", "Deterministic(0)")
+    for method in ("regenerative", "supplementary"):
+        with pytest.raises(rp.UnsolvableError, match="no time passes"):
+            _ = rp.derive(timeless, measure, method=method).formula
+    assert rp.evaluate(repaired("Exponential(1)", "Deterministic(0)"), "availability(1)") == 1
 
 
 def test_a_repair_that_takes_no_time():

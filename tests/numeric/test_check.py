@@ -198,3 +198,26 @@ def test_the_age_replacement_formula_is_proved_for_an_arbitrary_life():
     assert rp.check(model, "mttf", claim=mean / F.cdf(T)).status == "proved"
     assert rp.check(model, "mttf", claim=mean / F.sf(T)).status == "false"
     assert rp.check(Integral(F.sf(rp.x), (rp.x, 0, oo)), claim=F.mean()).summary == "Proved equal."
+
+
+@pytest.mark.parametrize(
+    ("claim", "general", "remedy"),
+    [
+        ("laplace_G(lam)", False, "add --general"),
+        ("G*(lam)", False, r"write laplace_G\(rate\).*add --general"),
+        ("G*(lam)", True, r"write laplace_G\(rate\) for G\*\(rate\)"),
+        ("G(lam)", True, r"write laplace_G\(rate\)"),
+    ],
+)
+def test_a_claim_in_a_papers_notation_is_told_what_to_write(claim, general, remedy):
+    with pytest.raises(rp.InputError, match=remedy):
+        rp.check("cold-standby", "mttf", claim=claim, general=general)
+
+
+def test_an_approximation_is_shown_at_the_models_own_values():
+    # The MTTF is 2/(lam*(1 - p)).
+    verdict = rp.check(switch(p="1/100"), "mttf", claim="2/lam")
+    assert not verdict
+    assert "2.020202020, and the claim gives 2.000000000, which is 1.0% too low" in (
+        verdict.steps[0].text
+    )

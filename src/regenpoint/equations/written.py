@@ -114,7 +114,10 @@ def _missing(
     elif len(call.args) != 1:
         return [f"{call} has no transport equation; add one, with the age written as x"]
     elif unknown not in governing:
-        return [f"{unknown} has no equation; add Eq({unknown}(t), ...), or correct its name"]
+        return [
+            f"{unknown} has no equation; add Eq({unknown}(t), ...), or correct its name. If it "
+            'belongs to a law, write G = General("G") and use G.pdf(t), G.cdf(t) or G.sf(t)'
+        ]
     return []
 
 

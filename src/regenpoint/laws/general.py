@@ -1,7 +1,7 @@
 """Arbitrary laws, and the sympy functions that stand for their values."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NoReturn, Self
 
 from sympy import Basic, Expr, Function, Heaviside, Integral, S, Symbol, oo
 from sympy.core.symbol import Str
@@ -25,6 +25,12 @@ class General(Law):
     @property
     def name(self) -> str:
         return str(self.args[0].name)
+
+    def __call__(self, *_: object) -> NoReturn:
+        raise InputError(
+            f"{self.name} is a law, not a function; write {self.name}.cdf(t), {self.name}.sf(t) "
+            f"or {self.name}.pdf(t)"
+        )
 
     def hazard(self, x: object) -> Expr:
         return HazardRate(self, exact(x))

@@ -14,6 +14,7 @@ from regenpoint.equations.kernel import FAILURE, Jump, Kernel, Row
 from regenpoint.equations.paths import merge
 from regenpoint.equations.transform import laplace
 from regenpoint.errors import UnsolvableError
+from regenpoint.laws import Deterministic
 from regenpoint.model.measure import Measure
 from regenpoint.notation.symbols import t
 
@@ -98,6 +99,12 @@ class Integrals:
                     "give one of their clocks a time above 0"
                 )
         return classes
+
+
+def refuse_timeless_rounds(kernel: Kernel) -> None:
+    """The check that `classes` makes, for measures that have no other use for the classes."""
+    if kernel.rows and Deterministic(0) in kernel.laws.values():
+        _ = Integrals(kernel, S.Zero).classes
 
 
 class Chain(Generic[N]):

@@ -7,12 +7,22 @@ from functools import cached_property
 
 from sympy import Expr, Symbol
 
-from regenpoint.algebra.nested import substituted
+from regenpoint.algebra.nested import needed, substituted
 from regenpoint.algebra.rational import cancel
-from regenpoint.errors import TooLargeError
+from regenpoint.errors import TooLargeError, UnsolvableError
 from regenpoint.model.model import Model
 from regenpoint.notation.display import Displayed
 from regenpoint.notation.steps import Outline, Step
+
+
+class Diverges(UnsolvableError):
+    """One of a formula's `divisors` is negative."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "the solution grows exponentially, so it has no value here; look for probabilities "
+            "that sum to more than 1, or a rate with the wrong sign"
+        )
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,9 @@ class Working:
     The formula was derived for parameters that make each of `assumptions` positive. Each of
     `identities` is an expression that equals 0, as a row of p_ij less 1 does. `pinned` holds
     the parameters that had to take their values, as for the roots of a quintic.
+
+    Equations by hand have no model to vet their values. Their `divisors`, such as 1 less the mass
+    of a kernel, do that: where one is negative, the formula stands for an integral that diverges.
     """
 
     formula: Expr
@@ -29,6 +42,16 @@ class Working:
     assumptions: tuple[Expr, ...] = ()
     identities: tuple[Expr, ...] = ()
     pinned: Mapping[Symbol, Expr] = field(default_factory=dict)
+    divisors: tuple[Expr, ...] = ()
+
+    @cached_property
+    def guards(self) -> tuple[Expr, ...]:
+        """The divisors that the formula rests on, and that its own names and inputs decide."""
+        if not self.divisors:
+            return ()
+        parts = (self.formula, *needed(self.formula, self.where).values())
+        used = set().union(*(part.free_symbols for part in parts))
+        return tuple(divisor for divisor in self.divisors if divisor.free_symbols <= used)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

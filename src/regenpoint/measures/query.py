@@ -1,19 +1,23 @@
 """One question put to a system of written equations: an unknown, with laws and values."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from sympy import Expr, Integral, Symbol, oo
+from sympy import Add, Expr, Integral, Symbol, oo
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from regenpoint.equations.image import as_sum, transform_equations
+from regenpoint.equations.terms import linear_terms
 from regenpoint.equations.written import Written, in_time, read
 from regenpoint.errors import InputError
 from regenpoint.laws import General, Law
 from regenpoint.laws.adapters import as_law
 from regenpoint.measures.derivation import Derivation, Working
-from regenpoint.measures.solution import Solution, result_step
+from regenpoint.measures.explain.result import result_with_names
+from regenpoint.measures.solution import Solution
+from regenpoint.model.expression import Reader
 from regenpoint.model.fields import member
+from regenpoint.model.law_reader import read_law
 from regenpoint.notation.numbers import exact
 from regenpoint.notation.steps import Line, Step
 from regenpoint.notation.symbols import t, x
@@ -34,7 +38,7 @@ class Query:
     ) -> None:
         self.wanted = _wanted(of, written)
         exprs = [*written.sides, self.wanted]
-        given = _laws(laws or {}, (law for expr in exprs for law in expr.atoms(General)))
+        given = _laws(laws or {}, exprs)
         of_laws = {symbol for law in given.values() for symbol in law.free_symbols}
         if clashes := sorted(set(map(str, of_laws)) & {"s", "t", *map(str, named)}):
             raise InputError(f"a law has the parameter {clashes[0]}, a name in use; rename it")
@@ -60,7 +64,7 @@ class Query:
         """The steps up to the solution in s, then `more`, and the result with its `note`."""
 
         def explain() -> tuple[Step, ...]:
-            result = result_step(symbol, working, note)
+            result = result_with_names(symbol, working, note)
             return self._written.step(), *self.solution.steps(), *more, result
 
         return Derivation(measure, symbol, lambda: working, explain)
@@ -80,13 +84,32 @@ def _wanted(of: Wanted, written: Written) -> Expr:
             f"{of!r} holds no unknown; give one of the sympy functions {unknowns}, or a sum of "
             "them at t. Laws and values are given by keyword, as laws={...}"
         )
-    return in_time(of)
+    wanted = in_time(of)
+    if x not in wanted.free_symbols:
+        return wanted
+    terms = (
+        (weight * held, held.func in written.transport) for weight, held in linear_terms(wanted)
+    )
+    return Add(
+        *(Integral(term, (x, 0, oo)) if aged and term.has(x) else term for term, aged in terms)
+    )
 
 
-def _laws(given: Mapping[Any, object], letters: Iterable[General]) -> dict[General, Law]:
+class _LawReader(Reader):
+    """Equations declare no parameters, so a law may bring its own."""
+
+    def named(self, name: str) -> Expr:
+        return super().named(name) if name in (*self.names, "pi", "t", "s") else Symbol(name)
+
+
+def _laws(given: Mapping[Any, object], exprs: Sequence[Expr]) -> dict[General, Law]:
+    letters = {letter for expr in exprs for letter in expr.atoms(General)}
     known = {letter.name: letter for letter in sorted(letters, key=str)}
+    reader = _LawReader({p.name: p for expr in exprs for p in expr.free_symbols - {t}})
     return {
-        known[member("law", key.name if isinstance(key, General) else key, known)]: as_law(law)
+        known[member("law", key.name if isinstance(key, General) else key, known)]: (
+            read_law(law, reader) if isinstance(law, str) else as_law(law)
+        )
         for key, law in given.items()
     }
 

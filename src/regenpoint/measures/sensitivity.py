@@ -24,7 +24,7 @@ from sympy.core.relational import Relational
 from regenpoint.algebra.nested import needed, substituted
 from regenpoint.errors import InputError, UnsolvableError
 from regenpoint.measures.derivation import Derivation, Working
-from regenpoint.measures.solution import result_step
+from regenpoint.measures.explain.result import result_with_names
 from regenpoint.model.fields import member
 from regenpoint.notation.steps import Step
 from regenpoint.notation.symbols import Names
@@ -68,7 +68,7 @@ def _differentiated(derivation: Derivation, parameter: str | Symbol, relative: b
 
     def explain() -> tuple[Step, ...]:
         text = f"A name that starts with d is the derivative of the rest with respect to {x}."
-        return (result_step(symbol, working, text),)
+        return (result_with_names(symbol, working, text),)
 
     measure = f"{'elasticity' if relative else 'derivative'}({derivation.measure}, {x})"
     return Derivation(measure, symbol, lambda: working, explain, model, defaults_only=True)
@@ -93,7 +93,8 @@ def _chain_rule(given: Working, x: Symbol, names: Names, relative: bool) -> Work
                 where[slopes[name]] = change
     formula = slope(given.formula) * (x / given.formula if relative else 1)
     assumptions = tuple(dict.fromkeys((*given.assumptions, *away_from_kinks)))
-    return Working(formula, needed(formula, where), assumptions, pinned=given.pinned)
+    where = needed(formula, where)
+    return Working(formula, where, assumptions, pinned=given.pinned, divisors=given.divisors)
 
 
 def _differentiable(expr: Expr, varying: set[Symbol], names: Names) -> Expr:

@@ -1,10 +1,22 @@
 """Transformed equations, solved: the solution as a function of s, and its series at s = 0."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from random import Random
 
-from sympy import Expr, Function, Integral, Piecewise, Poly, Rational, Symbol, factorial, oo
+from sympy import (
+    Expr,
+    Function,
+    Integral,
+    Piecewise,
+    Poly,
+    Pow,
+    Rational,
+    Symbol,
+    default_sort_key,
+    factorial,
+    oo,
+)
 
 from regenpoint import limits
 from regenpoint.algebra.cases import cases, joined
@@ -20,7 +32,7 @@ from regenpoint.equations.transform import laplace
 from regenpoint.errors import UnsolvableError
 from regenpoint.laws import General, Hyperexponential, Law, Never
 from regenpoint.laws.general import put_laws
-from regenpoint.measures.derivation import Working
+from regenpoint.measures.derivation import Diverges, Working
 from regenpoint.notation.steps import Grid, Line, Step
 from regenpoint.notation.symbols import Names, s, t
 
@@ -53,7 +65,14 @@ class Solution:
         """`formula`, over the transformed unknowns, as a function of s."""
         where = {name: close_under(laplace(f), self.laws) for name, f in self.functions.items()}
         inline = {name: where.pop(name) for name in self.image.unnamed}
-        return self.working(formula, where | self.nested, inline)
+        varying = {s, *self.functions, *self.nested}
+        divisors = (
+            power.base
+            for definition in self.nested.values()
+            for power in sorted(definition.atoms(Pow), key=default_sort_key)
+            if power.exp.is_negative and power.base.free_symbols & varying
+        )
+        return self.working(formula, where | self.nested, inline, divisors)
 
     def at_zero(self, read: Callable[["AtZero"], Expr]) -> Working:
         """What `read` takes from the series at s = 0, with as few terms as it needs."""
@@ -70,6 +89,7 @@ class Solution:
         formula: Expr,
         where: Mapping[Symbol, Expr],
         inline: Mapping[Symbol, Expr],
+        divisors: Iterable[Expr],
         positive: tuple[Expr, ...] = (),
     ) -> Working:
         """The formula, with those names of `where` that it needs."""
@@ -77,7 +97,13 @@ class Solution:
             formula = where[formula]
         kept = {name: value.xreplace(inline) for name, value in needed(formula, where).items()}
         facts = (*positive_in(self.laws.values()), *(e for e in positive if not e.is_number))
-        return Working(formula.xreplace(inline), kept, tuple(dict.fromkeys(facts)))
+        below = dict.fromkeys(divisor.xreplace(inline) for divisor in divisors)
+        return Working(
+            formula.xreplace(inline),
+            kept,
+            tuple(dict.fromkeys(facts)),
+            divisors=tuple(divisor for divisor in below if not divisor.is_Rational),
+        )
 
     def steps(self) -> tuple[Step, ...]:
         """From the transformed equations to their solution, and then the laws to put in."""
@@ -138,11 +164,8 @@ class AtZero:
             if (value := definition.xreplace(values)).is_number or value.has(Piecewise):
                 values[name] = value
         divisors = [divisor.xreplace(values) for divisor in self._expansion.divisors]
-        if any(divisor.is_Rational and divisor < 0 for divisor in divisors):
-            raise UnsolvableError(
-                "the solution grows exponentially, so it has no value at s = 0; look for "
-                "probabilities that sum to more than 1, or a rate with the wrong sign"
-            )
+        if any(d.is_number and not d.has(Integral) and d.is_negative for d in divisors):
+            raise Diverges
         # A divisor that has left the formula would vanish unseen: a rate, as in lam/(s + lam),
         # or a probability that is 0 for one order of two fixed times.
         kept = formula.free_symbols | needed(formula, self._where).keys()
@@ -153,7 +176,9 @@ class AtZero:
             or (divisor.is_polynomial() and divisor.free_symbols.isdisjoint(self._where))
         ]
         positive += (rate for f in self._solution.functions.values() for rate in decay_rates(f))
-        return self._solution.working(formula, self._where, self._inline, tuple(positive))
+        return self._solution.working(
+            formula, self._where, self._inline, self._expansion.divisors, tuple(positive)
+        )
 
     def _is_zero(self, expr: Expr) -> bool:
         return self._given.is_zero(expr) or self._drawn.is_zero(expr)
@@ -205,12 +230,6 @@ def note_at_zero(working: Working, *solutions: Solution) -> str:
     """How to read the names in what `at_zero` gave."""
     values = {name for solution in solutions for name in (*solution.functions, *solution.nested)}
     return _AT_ZERO if working.where.keys() <= values else f"{_AT_ZERO} {_SERIES}"
-
-
-def result_step(symbol: Expr, working: Working, text: str = "") -> Step:
-    """The last step: each named quantity, and then the formula."""
-    lines = (*(Line(*pair) for pair in working.where.items()), Line(symbol, working.formula))
-    return Step("result", "Result", text if working.where else "", lines=lines)
 
 
 def _may_never_end(law: Law) -> bool:

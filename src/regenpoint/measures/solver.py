@@ -8,7 +8,7 @@ from sympy import Expr, S, Symbol
 from regenpoint.algebra.elimination import N
 from regenpoint.equations.kernel import Kernel
 from regenpoint.equations.regeneration import build_kernel
-from regenpoint.measures.chain import TIME, Chain, Integrals
+from regenpoint.measures.chain import TIME, Chain, Integrals, refuse_timeless_rounds
 from regenpoint.measures.first_failure import first_failure, gathered
 from regenpoint.measures.long_run import LongRun
 from regenpoint.model.graph import Graph
@@ -43,6 +43,7 @@ class Kernels:
         at = s if measure.kind in AT_A_TIME else S.Zero
         key = until_failure(measure), measure.argument if measure.kind in TRANSFORMS else at
         if key not in self._integrals:
+            refuse_timeless_rounds(self.kernel(measure))
             self._integrals[key] = Integrals(self.kernel(measure), key[1])
         return self._integrals[key]
 

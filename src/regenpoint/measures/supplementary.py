@@ -12,14 +12,17 @@ from sympy import Basic, Expr, Symbol, Tuple, nan, oo, zoo
 
 from regenpoint.equations.balance import Balance
 from regenpoint.equations.image import as_sum, transform_equations
-from regenpoint.equations.regeneration import clock_letters
+from regenpoint.equations.regeneration import build_kernel, clock_letters
 from regenpoint.equations.settle import settle
 from regenpoint.equations.written import read
 from regenpoint.errors import UnsolvableError
+from regenpoint.laws import Deterministic
+from regenpoint.measures.chain import refuse_timeless_rounds
 from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.measures.explain import assumptions_step
+from regenpoint.measures.explain.result import result_with_names
 from regenpoint.measures.in_time import invert
-from regenpoint.measures.solution import AtZero, Solution, note_at_zero, result_step
+from regenpoint.measures.solution import AtZero, Solution, note_at_zero
 from regenpoint.model.graph import Graph
 from regenpoint.model.measure import AT_A_TIME, FIRST_FAILURE, TRANSFORMS, Measure
 from regenpoint.model.model import Model
@@ -81,7 +84,7 @@ def derive_supplementary(model: Model, measure: str) -> Derivation:
         steps = (*(step for part in parts for step in part.steps()), *inversions)
         at_zero = any(leaf.kind not in AT_A_TIME | TRANSFORMS for leaf in expr.atoms(Measure))
         note = note_at_zero(working, *(part.solution for part in parts)) if at_zero else ""
-        result = result_step(expr, working, note)
+        result = result_with_names(expr, working, note)
         return *setting, *dict.fromkeys(_renamed(step, swap) for step in steps), result
 
     return Derivation(measure, expr, lambda: solved()[0], explain, model)
@@ -95,6 +98,8 @@ class _Part:
     ) -> None:
         self.leaves, self._until_failure = leaves, until_failure
         balance = Balance(graph, until_failure)
+        if Deterministic(0) in balance.laws.values():
+            refuse_timeless_rounds(build_kernel(graph, until_failure=until_failure))
         self._written = read(balance.lines())
         targets = [_in_time(leaf, balance, graph) for leaf in leaves]
         image = transform_equations(self._written, {}, targets, taken)

@@ -133,8 +133,9 @@ class TransformedSystem(Displayed):
         working, step = invert(transform, {}, Names(query.solution.taken))
         if working.formula.has(InverseLaplaceTransform):
             raise UnsolvableError(
-                f"{step.text.partition('. ')[0]}; give laws= and values=, or use solve() for the "
-                "transform"
+                f"{step.text.partition('. ')[0]}; invert() needs phase-type laws= such as "
+                "Exponential or Erlang, and often values=. For numbers under other laws, write the "
+                "system as a model and evaluate reliability(t) or availability(t)"
             )
         return query.derivation(str(query.wanted), query.wanted, working, step)
 

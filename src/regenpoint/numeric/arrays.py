@@ -38,6 +38,7 @@ def array_function(
     `values` holds the other parameters, and `secure` is the same function for one point.
     """
     facts = [fact for fact in working.assumptions if fact.free_symbols <= {*args, *values}]
+    facts += working.guards
     # An equality is beyond floats, so every point is in doubt if one rests on an argument.
     equalities = (*working.pinned, *working.identities)
     if any(e.has(*args) and e.free_symbols.isdisjoint(working.where) for e in equalities):

@@ -44,7 +44,7 @@ def formula_estimate(
     """The formula's own value. It raises NotSecured where that is undefined."""
     if missing := sorted(map(str, inputs(working) - values.keys())):
         raise InputError(f"no value for {', '.join(missing)}; give one for each")
-    tape = Tape(working.formula, needed(working.formula, working.where))
+    tape = Tape(working.formula, needed(working.formula, working.where), working.guards)
     estimated = []
 
     def compute() -> Ball:
@@ -66,7 +66,8 @@ def limit_estimate(working: Working, values: Mapping[Symbol, Expr], digits: int)
         return expr.replace(Piecewise, choose)
 
     # Ties are settled at the point itself; only the smooth part is approached.
-    fixed = Working(decided(working.formula), {k: decided(v) for k, v in working.where.items()})
+    where = {name: decided(value) for name, value in working.where.items()}
+    fixed = Working(decided(working.formula), where, divisors=tuple(map(decided, working.guards)))
     symbols = sorted(inputs(working), key=str)
     sizes = [abs(values[symbol]) for symbol in symbols if values[symbol] != 0] or [1]
     step = Rational(1, 10 ** (digits + 20)) * min(1, *sizes) / max(1, *sizes)

@@ -121,7 +121,7 @@ def _quick(
     )
     facts += varying & {s, t}
     positive = [i for i, symbol in enumerate(symbols) if symbol in facts]
-    tape = Tape(working.formula, needed(working.formula, working.where))
+    tape = Tape(working.formula, needed(working.formula, working.where), working.guards)
     zero = arb(0)
 
     @cache

@@ -1,12 +1,14 @@
 """The arithmetic of a nested formula as straight-line steps on balls, each done only once."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from operator import add, call, mul, setitem, sub, truediv
 from typing import Any
 
+from flint import arb
 from sympy import Expr, Mul, S, Symbol
 
 from regenpoint.algebra.rational.atoms import is_arithmetic
+from regenpoint.measures.derivation import Diverges
 from regenpoint.numeric.functions import Ball
 
 Operation = Callable[[Any, Any], Any]
@@ -18,17 +20,19 @@ _FRAME = 0
 class Tape:
     """Sums, products and whole powers become steps. Any other part is a leaf.
 
-    A tape holds no number, so one serves every precision.
+    A tape holds no number, so one serves every precision. A negative guard stops it.
     """
 
-    def __init__(self, formula: Expr, where: Mapping[Symbol, Expr]) -> None:
+    def __init__(
+        self, formula: Expr, where: Mapping[Symbol, Expr], guards: Iterable[Expr] = ()
+    ) -> None:
         # Entry n fills register n: a leaf, or an operation on two earlier registers.
         self._entries: list[Expr | tuple[Operation, int, int]] = [S.Zero]
         self._registers: dict[object, int] = {}
         self._names: dict[Symbol, int] = {}
         for name, definition in where.items():
             self._names[name] = self._registers[name] = self._register(definition)
-        self._result = self._register(formula)
+        self._result = self._folded(_guarded, [*map(self._register, (formula, *guards))], sub, [])
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -132,6 +136,12 @@ class Tape:
         for operand in others:
             register = self._entry((inverse, register, operand))
         return register
+
+
+def _guarded(value: Ball, guard: Ball) -> Ball:
+    if isinstance(guard, arb) and guard < 0:
+        raise Diverges
+    return value
 
 
 def _storing(slot: int) -> Operation:

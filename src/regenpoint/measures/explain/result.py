@@ -1,6 +1,7 @@
 """The last step: the formula, and the conditions under which it holds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sympy import Expr, Float, count_ops
 
@@ -32,6 +33,16 @@ def result_step(symbol: Expr, expr: Expr, working: Working) -> Step:
     text = _conditions([names.get(fact, fact) for fact in working.assumptions])
     text += f" The decimals are rounded here to {_SHOWN_DIGITS} digits." * bool(rounded)
     return Step("result", f"Result: {symbol}", text.strip(), lines=tuple(dict.fromkeys(lines)))
+
+
+def result_with_names(symbol: Expr, working: Working, note: str = "") -> Step:
+    """The result where no earlier step defines its names. `note` says how to read them."""
+    guards = (guard for guard in working.guards if not guard.is_number)
+    facts = tuple(dict.fromkeys((*working.assumptions, *guards)))
+    step = result_step(symbol, symbol, replace(working, assumptions=facts))
+    names = (Line(*pair) for pair in working.where.items())
+    text = f"{note if working.where else ''} {step.text}".strip()
+    return replace(step, text=text, lines=(*names, *step.lines))
 
 
 def _conditions(facts: Sequence[Expr]) -> str:

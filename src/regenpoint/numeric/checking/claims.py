@@ -1,6 +1,6 @@
 """Reading a claimed formula, in the parameters and the names of a derivation."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from sympy import Expr, S, Symbol
@@ -17,6 +17,7 @@ from regenpoint.notation.symbols import s, t
 from regenpoint.numeric.checking.sides import Side, plain
 
 _ARGUMENTS = {"laplace": (1, 2), "moment": (1,), "sf": (1,), "cdf": (1,)}
+_ADD_GENERAL = "add --general (in Python, general=True)"
 
 
 def read_claim(claim: object, subject: Side, values: Mapping[Symbol, Expr]) -> Side:
@@ -39,7 +40,8 @@ def read_claim(claim: object, subject: Side, values: Mapping[Symbol, Expr]) -> S
             letters = subject.letters.union(
                 *(e.atoms(General) for e in subject.working.where.values())
             )
-            formula = _ClaimReader(names | {"t": t, "s": s}, letters).read(claim)
+            symbols = {clock.symbol for clock in model.graph.clocks} if model else set()
+            formula = _ClaimReader(names | {"t": t, "s": s}, letters, symbols).read(claim)
         elif derivation is None:
             formula = exact(claim)
         else:
@@ -56,14 +58,34 @@ def read_claim(claim: object, subject: Side, values: Mapping[Symbol, Expr]) -> S
 class _ClaimReader(Reader):
     """Also reads the values of arbitrary laws, as they are printed: laplace_G(lam), moment_G(1)."""
 
-    def __init__(self, names: Mapping[str, Expr], letters: Iterable[General]) -> None:
+    def __init__(
+        self, names: Mapping[str, Expr], letters: Collection[General], symbols: Collection[object]
+    ) -> None:
+        """`symbols` are the letters that the model's clocks have when their laws are arbitrary."""
         super().__init__(names)
+        self._letters, self._symbols = {letter.name for letter in letters}, symbols
         self._calls = {
             f"{kind}_{letter.name}": (kind, letter) for letter in letters for kind in _ARGUMENTS
         }
 
+    def named(self, name: str) -> Expr:
+        self._refuse_a_bare_law(name)
+        return super().named(name)
+
+    def _refuse_a_bare_law(self, name: str) -> None:
+        if name not in self.names and (name in self._letters or name in self._symbols):
+            general = "" if self._letters else f", and {_ADD_GENERAL}"
+            raise InputError(
+                f"{name} is a law; write laplace_{name}(rate) for {name}*(rate), or "
+                f"moment_{name}(1), sf_{name}(time) or cdf_{name}(time){general}"
+            )
+
     def called(self, node: Node) -> Expr:
         if node.text not in self._calls:
+            self._refuse_a_bare_law(node.text)
+            kind, _, name = node.text.partition("_")
+            if kind in _ARGUMENTS and name in self._symbols and not self._letters:
+                raise InputError(f"{node.text} belongs to an arbitrary law; {_ADD_GENERAL}")
             return super().called(node)
         kind, letter = self._calls[node.text]
         arguments = [self.build(part) for part in node.parts]

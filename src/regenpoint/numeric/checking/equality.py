@@ -1,7 +1,9 @@
 """Whether a claimed formula equals the derived one."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
+import mpmath
 from sympy import Expr, Symbol
 
 from regenpoint import progress
@@ -9,7 +11,7 @@ from regenpoint.errors import InputError, UnsolvableError
 from regenpoint.laws import General, Law
 from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.measures.derive import derive
-from regenpoint.measures.solution import result_step
+from regenpoint.measures.explain.result import result_with_names
 from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.notation.steps import Step
 from regenpoint.numeric.checking.claims import read_claim
@@ -31,6 +33,9 @@ from regenpoint.numeric.secure import NotSecured, bits_for
 _SIMPLE_POINTS, _RANDOM_POINTS = 8, 20
 # Closed forms are cheap, so one point is tried with enough digits to see a tiny difference.
 _MANY_DIGITS = 500
+_OWN_DIGITS = 12
+# Equations by hand show only on evaluation that a point makes their solution diverge.
+_DRAWS_FOR_A_POINT = 5
 
 _Draw = Callable[[int], tuple[Point | None, dict[General, Law]]]
 
@@ -53,6 +58,7 @@ def check(
     """
     bits_for(digits)
     fixed: dict[Symbol, Expr] = {}
+    own: Point | None = None
     if isinstance(subject, Derivation | Expr):
         if measure is not None or general:
             raise InputError("a formula has its measure already; call check(formula, claim=...)")
@@ -62,6 +68,7 @@ def check(
         model = as_model(subject).changed(values)
         names = set(map(str, values or {})) & model.parameters.keys()
         fixed = {key: value for key, value in model.values().items() if key.name in names}
+        own = model.values()
         subject, values = derive(model.pinned(names), measure, general=general), None
     left = Side(subject)
     right = read_claim(claim, left, fixed)
@@ -72,7 +79,11 @@ def check(
         pinned = {}  # The claim is more general than the formula, so the model is asked instead.
     held = {**pinned, **read_values(values, (left, right))}
     sampler = Sampler((left, right), held, read_ranges(over or {}, (left, right)))
-    return _Comparison(left, right, sampler, {**fixed, **held}, digits).verdict()
+    comparison = _Comparison(left, right, sampler, {**fixed, **held}, digits)
+    verdict = comparison.verdict()
+    if not verdict and own and sampler.free and not sampler.letters:
+        verdict = replace(verdict, steps=(*comparison.at_own(own, verdict), *verdict.steps))
+    return verdict
 
 
 def _pinned(side: Side) -> Point:
@@ -102,8 +113,30 @@ class _Comparison:
             return found
         self._agreed.clear()
         varies = self._sampler.free or self._sampler.letters
-        found = self._search(self._sampler.random, _RANDOM_POINTS if varies else 1)
+        guarded = self._left.working.guards or self._right.working.guards
+        draws = _RANDOM_POINTS * (_DRAWS_FOR_A_POINT if guarded else 1)
+        found = self._search(self._sampler.random, draws if varies else 1)
         return self._supported() if found is None else found
+
+    def at_own(self, own: Point, verdict: Verdict) -> tuple[Step, ...]:
+        """The gap at the model's own values, which tells an approximation from a blunder."""
+        point = {symbol: own[symbol] for symbol in self._sampler.free if symbol in own}
+        example = verdict.counterexample or {}
+        if not point:
+            return ()
+        # The model has no value for t or s, so those stay as in the counterexample.
+        point |= {
+            symbol: example[symbol.name] for symbol in self._sampler.free if symbol not in own
+        }
+        if (gap := self._gap({**own, **point}, {}, _OWN_DIGITS)) is None:
+            return ()
+        right, claimed = gap.texts()
+        text = f"At {listed(point)} the right value is {right}, and the claim gives {claimed}"
+        a, b = gap.left.value, gap.right.value
+        if gap.sign and a and mpmath.isfinite(a) and mpmath.isfinite(b):
+            side = "low" if gap.sign > 0 else "high"
+            text += f", which is {mpmath.nstr(100 * abs((b - a) / a), 3)}% too {side}"
+        return (Step("values", "At the model's own values", f"{text}."),)
 
     def _search(self, draw: _Draw, count: int) -> Verdict | None:
         seen = []
@@ -119,6 +152,8 @@ class _Comparison:
                     if gap and gap.sign:
                         return self._different(point, laws, gap)
                     self._agreed += [(point, gap)] if gap else []
+                if len(self._agreed) == _RANDOM_POINTS:
+                    break
                 advance(1)
         return None
 
@@ -164,7 +199,7 @@ class _Comparison:
     def _right_formula(self) -> Step:
         side = self._left
         symbol = side.derivation.symbol if side.derivation else Symbol("value")
-        step = result_step(symbol, Working(side.working.formula, side.where))
+        step = result_with_names(symbol, Working(side.working.formula, side.where))
         return Step("result", "The right formula", lines=step.lines)
 
 

@@ -49,7 +49,9 @@ class Side:
         if premise := broken_premise(self.working, own):
             raise UnsolvableError(f"it was derived for {premise}; check the model, with values=")
         formula, *definitions = (_closed(p.subs(own), tuple(laws.items())) for p in self.parts)
-        concrete = Working(formula, dict(zip(self.where, definitions, strict=True)))
+        guards = tuple(_closed(g.subs(own), tuple(laws.items())) for g in self.working.guards)
+        where = dict(zip(self.where, definitions, strict=True))
+        concrete = Working(formula, where, divisors=guards)
         return formula_estimate(concrete, {}, digits, growth=8)
 
     def formula_holds(self, point: Point) -> bool:

@@ -9,6 +9,7 @@ from regenpoint.equations.kernel import Kernel
 from regenpoint.equations.regeneration import build_kernel
 from regenpoint.errors import InputError
 from regenpoint.laws import Never
+from regenpoint.measures.chain import refuse_timeless_rounds
 from regenpoint.model.graph import Graph
 from regenpoint.model.measure import Measure
 from regenpoint.numeric.transient.equation import equation_for
@@ -51,7 +52,7 @@ class Transient:
             graph, values = self._graph, self._values
             laws = (clock.law.xreplace(values).reduced() for clock in graph.clocks)
             phases = all(law.phases() or law == Never() for law in laws)
-            self._kernels[until_failure] = build_kernel(
-                graph, until_failure=until_failure, values=values, phases=phases
-            )
+            kernel = build_kernel(graph, until_failure=until_failure, values=values, phases=phases)
+            refuse_timeless_rounds(kernel)
+            self._kernels[until_failure] = kernel
         return self._kernels[until_failure]

@@ -25,6 +25,7 @@ from regenpoint.render.python.printer import Printer, function_names
 _SPARE_DIGITS_FOR_QUADRATURE = 100
 # The terms cancel there, and no precision shows that a sum is exactly 0.
 _ZERO_AT_THE_START = (f"{2 * INDENT}if sign(given.t) == 0:", f"{3 * INDENT}return Real(0)")
+_CONVERGES = '"probabilities that sum to at most 1"'
 _ABOUT = """\
 Written by regenpoint. This module needs only mpmath. Each function returns an mpmath number
 with `digits` right digits, or warns that it has fewer, or raises an error. Arguments are read
@@ -116,7 +117,7 @@ def _function(name: str, derivation: Derivation) -> str:
         wrapped("def formula(", ", ".join(f"{n}: Real" for n in names), ") -> Real:", INDENT),
         *_checks(printer, premises),
         *(_ZERO_AT_THE_START if model and _starts_at_zero(asked, model.graph) else ()),
-        *_assignments(printer, working.formula, where),
+        *_assignments(printer, working, where),
         "",
         f"{INDENT}return secure(formula, given, digits{spare})",
     ]
@@ -152,15 +153,22 @@ def _checks(printer: Printer, premises: list[tuple[Expr, str]]) -> list[str]:
     return lines
 
 
-def _assignments(printer: Printer, formula: Expr, where: Mapping[Symbol, Expr]) -> list[str]:
-    indent, lines = 2 * INDENT, []
-    for name, definition in (*where.items(), (None, formula)):
-        source = printer.real(definition)
-        lines += [statement(f"{left} = ", right, indent) for left, right in printer.preamble]
+def _assignments(printer: Printer, working: Working, where: Mapping[Symbol, Expr]) -> list[str]:
+    indent = 2 * INDENT
+    lines: list[str] = []
+
+    def printed(expr: Expr) -> str:
+        source = printer.real(expr)
+        lines.extend(statement(f"{left} = ", right, indent) for left, right in printer.preamble)
         printer.preamble.clear()
-        lines.append(
-            statement("return " if name is None else f"{printer.name(name)} = ", source, indent)
-        )
+        return source
+
+    for name, definition in where.items():
+        source = printed(definition)
+        lines.append(statement(f"{printer.name(name)} = ", source, indent))
+    for guard in working.guards:
+        lines.append(statement("", f"require(sign({printed(guard)}) >= 0, {_CONVERGES})", indent))
+    lines.append(statement("return ", printed(working.formula), indent))
     return lines
 
 
