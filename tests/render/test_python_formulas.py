@@ -12,6 +12,7 @@ from sympy import (
     ImmutableMatrix,
     Integral,
     Max,
+    Min,
     Piecewise,
     Rational,
     S,
@@ -29,6 +30,9 @@ from regenpoint.errors import UnsolvableError
 from regenpoint.laws import Gamma, General, Hyperexponential, Lognormal, Weibull
 from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.render.python import python_module
+from regenpoint.render.python.runtime import real as runtime
+from regenpoint.render.python.runtime.quadrature import integral
+from regenpoint.render.python.runtime.secure import read, secure
 
 a, b, x, y = symbols("a b x y")
 
@@ -131,6 +135,70 @@ def test_quadrature_at_a_cliff_on_a_finite_range_and_in_a_heavy_tail():
     assert_right(tail(a=1.25), 4)
     with pytest.raises(ArithmeticError, match="diverge"):
         tail(a=0.9)
+
+
+@pytest.mark.parametrize(
+    ("survival", "mean"),
+    [
+        (1 - (1 - exp(-x)) ** Rational(3, 10), lambda: mp.harmonic(mpf(3) / 10)),
+        (1 - exp(-(x**-2)), lambda: mp.sqrt(mp.pi)),
+        (1 - (1 + x**-2) ** -2, lambda: 3 * mp.pi / 4),
+        (Min(1, x**-2), 2),
+        (1 - Lognormal(0, 1).cdf(x), lambda: mp.exp(0.5)),
+        # Two peaks, 50 decades apart, under a power and behind a polynomial.
+        ((exp(-x) + exp(-x / 10**50) / 10**20) ** 2, lambda: (1 + mpf(10) ** 10) / 2),
+        ((1 + x**4 / 10**50) * exp(-x / 10**50) / (1 + x) ** 4, lambda: 4 / mpf(3)),
+    ],
+)
+def test_the_means_of_laws_of_ones_own(survival, mean):
+    assert_right(exported(Integral(survival, (x, 0, oo)))(digits=10), mean, 10)
+
+
+def test_the_transforms_of_densities_with_a_jump_or_a_pole():
+    pareto = -Min(1, (b / x) ** a).rewrite(Piecewise).diff(x)
+    f = exported(Integral(pareto * exp(-x), (x, 0, oo)))
+    assert_right(f(a=2, b=3, digits=10), lambda: 2 * mp.expint(3, 3), 10)
+    f = exported(Integral(((1 - exp(-x)) ** a).diff(x) * exp(-2 * x), (x, 0, oo)))
+    assert_right(f(a=0.25, digits=10), lambda: mp.beta(0.25, 3) / 4, 10)
+
+
+def test_a_weight_whose_mass_returns_much_later():
+    # As in a chain that leaves its state at once, and is seldom back in it.
+    rare = runtime.Real("1e-40")
+
+    def formula():
+        return integral(
+            lambda u: runtime.exp(-rare * u),
+            runtime.Real(0),
+            None,
+            lambda u: runtime.exp(-u) + rare,
+        )
+
+    assert_right(secure(formula, read(), 5), 2, 5)
+
+
+@pytest.mark.parametrize(
+    "integrand",
+    [
+        sqrt(exp(-2 * x) + exp(-2 * x / 10**50) / 10**80),
+        Max(exp(-x), exp(-x / 10**50) / 10**40),
+        exp(-x) * (1 + exp(-(10**12) * (x - 7) ** 2)),
+        exp(-x) * (1 + 1 / (1 + 10**12 * (x - 7) ** 4)),
+        exp(-x) * Max(0, 1 - 1000 * sqrt((x - 7) ** 2)),
+        exp(-x) * Piecewise((1, (x - 7) ** 2 < Rational(1, 10**6)), (0, True)),
+    ],
+    ids=str,
+)
+def test_an_integrand_that_could_hide_a_peak_is_refused(integrand):
+    with pytest.raises(UnsolvableError, match=r"could miss a peak.*lambdify"):
+        exported(Integral(integrand, (x, 0, oo)))
+
+
+def test_values_that_could_make_a_second_peak_are_refused():
+    f = exported(Integral(exp(-a * x - x**2), (x, 0, oo)))
+    assert_right(f(a=0, digits=8), lambda: mp.sqrt(mp.pi) / 2, 8)
+    with pytest.raises(ArithmeticError, match="several peaks"):
+        f(a=-1)
 
 
 def test_a_node_at_the_median_of_a_lognormal_law():

@@ -2,23 +2,26 @@
 
 import builtins
 import keyword
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping
-from itertools import product
 from typing import Any, NoReturn
 
 from mpmath.libmp import prec_to_dps
-from sympy import Add, Basic, Expr, Integral, Mul, Piecewise, S, Symbol, oo
+from sympy import Basic, Expr, Integral, Piecewise, S, Symbol, oo, sstr
 from sympy.printing.str import StrPrinter
 
 from regenpoint.algebra.nested import substituted
 from regenpoint.errors import UnsolvableError
 from regenpoint.laws.general import LawValue
 from regenpoint.render.python.library import reserved
+from regenpoint.render.python.peaks import UnknownShape
+from regenpoint.render.python.pieces import pieces
 
 _FUNCTIONS = {
     **{name: name for name in ("exp", "log", "sin", "cos", "erf", "erfc")},
     **{name: name for name in ("lowergamma", "uppergamma", "polygamma")},
+    **{name: name for name in ("expm1", "log1p", "log1mexp")},
     "Abs": "abs",
     "gamma": "gamma_function",
 }
@@ -174,17 +177,29 @@ class Printer(StrPrinter):
         variable, *ends = expr.limits[0]
         if len(expr.limits) > 1 or len(ends) != 2 or -oo in ends or expr.function.has(Integral):
             raise UnsolvableError(f"an exported module cannot do a double integral; {_INSTEAD}")
-        lower, upper = self.real(ends[0]), "None" if ends[1] == oo else self.real(ends[1])
-        terms = []
-        for term in _peaks(expr.function, variable):
-            factor, rest = term.as_independent(variable, as_Add=False)
-            call = f"integral(lambda {self.name(variable)}: {self.real(rest)}, {lower}, {upper})"
-            terms.append(call if factor == 1 else f"({self._print(factor)})*{call}")
-        return (
-            terms[0]
-            if terms[0].startswith("integral") and len(terms) == 1
-            else f"({' + '.join(terms)})"
-        )
+        for value in sorted(expr.atoms(LawValue), key=str):
+            _refuse(value)
+        try:
+            found = pieces(expr.function, variable, *ends)
+        except UnknownShape as error:
+            part = textwrap.shorten(sstr(error.args[0], order="none"), 80)
+            raise UnsolvableError(
+                f"an exported module could miss a peak or a kink in an integral with {part}; "
+                + _INSTEAD
+            ) from None
+        calls = []
+        for (term, lower, upper), factor in found.items():
+            start = f"lambda {self.name(variable)}: "
+            parts = [start + self.real(term.peak), self.real(lower)]
+            parts.append("None" if upper == oo else self.real(upper))
+            if term.weight != 1:
+                parts.append(f"weight={start}{self.real(term.weight)}")
+            if term.signs:
+                parts.append(f"signs=[{', '.join(map(self.real, term.signs))}]")
+            call = f"integral({', '.join(parts)})"
+            calls.append(call if factor == 1 else f"({self._print(factor)})*{call}")
+        bare = len(calls) == 1 and calls[0].startswith("integral")
+        return calls[0] if bare else f"({' + '.join(calls) or 'Real(0)'})"
 
 
 def _integrals(expr: Basic) -> list[Integral]:
@@ -192,24 +207,6 @@ def _integrals(expr: Basic) -> list[Integral]:
     if isinstance(expr, Integral):
         return [expr]
     return [integral for part in expr.args for integral in _integrals(part)]
-
-
-def _peaks(integrand: Expr, variable: Symbol) -> list[Expr]:
-    """Terms with one peak each. A mixture is split, but not 1 - sf, which would only cancel."""
-    terms = []
-    for term in Add.make_args(integrand):
-        choices = [
-            _peaks(factor, variable) if _is_mixture(factor, variable) else [factor]
-            for factor in Mul.make_args(term)
-        ]
-        terms += [Mul(*factors) for factors in product(*choices)]
-    return terms
-
-
-def _is_mixture(factor: Expr, variable: Symbol) -> bool:
-    if not isinstance(factor, Add) or factor.is_polynomial(variable):
-        return False
-    return all(term.has(variable) for term in factor.args)
 
 
 def _refuse(expr: Basic) -> NoReturn:

@@ -29,6 +29,18 @@ def cos(x: Real) -> Real:
     return Real(iv.cos(x.interval))
 
 
+def expm1(x: Real) -> Real:
+    return at_corners(mp.expm1, x, monotonic=True)
+
+
+def log1p(x: Real) -> Real:
+    return at_corners(mp.log1p, x, monotonic=True) if x.ends[0] > -0.5 else log(1 + x)
+
+
+def log1mexp(x: Real) -> Real:
+    return log1p(-exp(x)) if x.ends[1] < -1 else log(-expm1(x))
+
+
 def erf(x: Real) -> Real:
     return at_corners(mp.erf, x, monotonic=True)
 
@@ -54,11 +66,15 @@ def uppergamma(shape: Real, x: Real) -> Real:
 
 
 def maximum(a: Real, b: Real) -> Real:
-    return (a + b + abs(a - b)) / 2
+    return -minimum(-a, -b)
 
 
 def minimum(a: Real, b: Real) -> Real:
-    return (a + b - abs(a - b)) / 2
+    if a.is_exact and b.is_exact:
+        return Real(min(a.value, b.value))
+    if a.ends[1] < b.ends[0] or b.ends[1] < a.ends[0]:
+        return a if a.ends[1] < b.ends[0] else b
+    return Real(iv.mpf(list(map(min, a.ends, b.ends))))
 
 
 def at_corners(function: Callable[..., mpf], *arguments: Real, monotonic: bool = False) -> Real:

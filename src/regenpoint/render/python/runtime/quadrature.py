@@ -1,10 +1,10 @@
-"""Quadrature of a product of densities, survival functions and powers.
+"""Quadrature of a function that is log-concave in log x, as the exporter has made sure.
 
-In u = log(x - a), such a product has one peak. Climbing finds it however narrow or far it is.
-On either side the product is monotone, so a rule that includes each panel's ends misses nothing.
+In u = log(x - a), such a function has one peak. Climbing finds it however narrow or far it is.
+On either side the function is monotone, so a rule that includes each panel's ends misses nothing.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 from mpmath import iv, mp, mpf
@@ -12,28 +12,53 @@ from mpmath import iv, mp, mpf
 from regenpoint.render.python.runtime.real import Real, Undecided, sign
 
 
-def integral(f: Callable[[Real], Real], lower: Real, upper: Real | None) -> Real:
-    """The integral of f from `lower` to `upper`, where None is infinity."""
+def integral(
+    f: Callable[[Real], Real],
+    lower: Real,
+    upper: Real | None,
+    weight: Callable[[Real], Real] | None = None,
+    signs: Sequence[Real] = (),
+) -> Real:
+    """The integral of f, times a slowly changing weight, from `lower` to `upper` or infinity.
+
+    f has one peak if none of `signs` is negative.
+    """
+    if any(sign(quantity) < 0 for quantity in signs):
+        raise ArithmeticError(
+            "an integrand may have several peaks at these values; use regenpoint.lambdify"
+        )
     if upper is not None and sign(upper - lower) == 0:
         return Real(0)
     if mp.dps > 400:
         raise ArithmeticError("an integral would need more than 400 digits here")
 
     @cache
-    def g(u: mpf) -> Real:
+    def node(u: mpf) -> tuple[Real, Real]:
+        """The point, and f there times the slope of the change of variable."""
         if upper is None and lower.is_exact and lower.value == 0:
             x = Real(iv.exp(u))
-            return f(x) * x
+            return x, f(x) * x
         # An exact step keeps a node apart from an end, where the integrand may be singular.
-        x = Real(mp.exp(u))
+        step = Real(mp.exp(u))
         if upper is None:
-            return f(lower + x) * x
-        return f(lower + (upper - lower) * x / (1 + x)) * (upper - lower) * x / (1 + x) ** 2
+            return lower + step, f(lower + step) * step
+        x = lower + (upper - lower) * step / (1 + step)
+        return x, f(x) * (upper - lower) * step / (1 + step) ** 2
+
+    @cache
+    def g(u: mpf) -> Real:
+        x, value = node(u)
+        return value * weight(x) if weight else value
+
+    def height(u: mpf) -> mpf:
+        return abs(node(u)[1]).ends[1]
 
     if g(mpf(1) / 3).ends == (0, 0):
         return Real(0)
-    # The integrand keeps some digits in hand, for cancellation within it.
-    total = outwards(g, peak(lambda u: abs(g(u)).ends[1]), mp.dps - 8)
+    # A weight may rise again, so only f says where a tail ends, and no panel is wide.
+    total = outwards(
+        g, lambda u: max(height(u), abs(g(u)).ends[1]), peak(height), 16 if weight else mp.inf
+    )
     low, high = total.ends
     if high - low > abs(high) / 10**5:
         raise Undecided
@@ -56,18 +81,20 @@ def peak(height: Callable[[mpf], mpf]) -> mpf:
     return b
 
 
-def outwards(g: Callable[[mpf], Real], top: mpf, digits: int) -> Real:
+def outwards(g: Callable[[mpf], Real], bound: Callable[[mpf], mpf], top: mpf, widest: mpf) -> Real:
     """Add panels on both sides of the peak, and halve the worst, until none matters."""
+    # The integrand keeps some digits in hand, for cancellation within it.
+    digits = mp.dps - 8
     order = 2 * digits + 8
     panels = {ends: panel(g, *ends, order) for ends in ((top - 1, top), (top, top + 1))}
     while len(panels) < 400:
         tolerance = mp.fsum(abs(value).ends[1] for value, _ in panels.values()) / 10**digits
         first, last = min(panels)[0], max(panels)[1]
         a, b = max(panels, key=lambda ends: panels[ends][1])
-        if abs(g(first)).ends[1] * (top - first) > tolerance:
-            new = [(2 * first - top, first)]
-        elif abs(g(last)).ends[1] * (last - top) > tolerance:
-            new = [(last, 2 * last - top)]
+        if bound(first) * (top - first) > tolerance:
+            new = [(first - min(top - first, widest), first)]
+        elif bound(last) * (last - top) > tolerance:
+            new = [(last, last + min(last - top, widest))]
         elif panels[a, b][1] > tolerance:
             del panels[a, b]
             new = [(a, (a + b) / 2), ((a + b) / 2, b)]
