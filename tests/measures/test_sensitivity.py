@@ -113,3 +113,32 @@ def test_the_command_leaves_out_a_rate_of_zero():
     assert json.loads(CliRunner().invoke(main, words.split()).stdout) == {
         "mttf": {"lam": {"derivative": "-7833.3", "elasticity": "-1.0000"}}
     }
+
+
+def at_the_edge(tmp_path, lost, *words):
+    path = tmp_path / "switch.toml"
+    path.write_text(
+        'start = "a"\n[parameters]\nlam = 2\np = 1\n'
+        '[states.a]\nrate.b = "lam*p"\nrate.lost = "lam*(1 - p)"\n'
+        '[states.b]\nrate.z = "lam"\n[states.z]\ndown = true\nrate.a = 1\n'
+        f"[states.lost]\ndown = true\n{lost}\n"
+    )
+    return CliRunner().invoke(main, ["sensitivity", str(path), *words, "--digits", "3", "--json"])
+
+
+def test_a_probability_of_one_gives_the_one_sided_derivative(tmp_path):
+    # The MTTF is (1 + p)/lam.
+    result = at_the_edge(tmp_path, "rate.a = 1", "mttf")
+    assert json.loads(result.stdout)["mttf"] == {
+        "lam": {"derivative": "-0.500", "elasticity": "-1.00"},
+        "p": {"derivative": "0.500", "elasticity": "0.500"},
+    }
+    assert "p = 1 is at an edge" in result.stderr
+
+
+def test_a_jump_at_a_probability_of_one_is_refused_with_a_remedy_that_works(tmp_path):
+    # For p < 1 the system is lost in the end. At p = 1 the availability is 2/(2 + lam).
+    result = at_the_edge(tmp_path, "", "availability", "--to", "p")
+    assert (result.exit_code, "jumps" in result.stderr, "--to" in result.stderr) == (2, True, True)
+    result = at_the_edge(tmp_path, "", "availability", "--to", "lam")
+    assert json.loads(result.stdout)["availability"]["lam"]["derivative"] == "-0.125"

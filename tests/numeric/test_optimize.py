@@ -49,6 +49,30 @@ def test_age_replacement_over_nine_decades():
     assert mpmath.almosteq(best.value, 4 * 2.5e-3 * 0.493046957597**1.5, 1e-11)
 
 
+@pytest.mark.parametrize(("shape", "high"), [(50, 1e6), (200, 1e5)])
+def test_a_dip_at_the_edge_of_a_plateau(shape, high):
+    life = f"Weibull(shape={shape}, scale=1000)"
+    model = rp.load("age-replacement").changed({"c_f": "1.05"}, laws={"life": life})
+    best = rp.optimize(model, minimize="cost", over={"T": (1, high)})
+
+    def condition(x):
+        """Barlow and Proschan's, with x = T/1000."""
+        in_use = mpmath.gammainc(1 / shape, 0, x**shape) / shape
+        return shape * x ** (shape - 1) * in_use + mpmath.expm1(-(x**shape)) - 20
+
+    expected = 1000 * mpmath.findroot(condition, (0.95, 1), solver="bisect", verify=False)
+    assert (best.kind, float(best.at["T"])) == ("interior", pytest.approx(expected, rel=1e-9))
+
+
+def test_the_highest_ripple_in_time():
+    # P(b at t) rises as 1 - exp(-t/10) until the first return at 5, and never gets so high again.
+    states = {"a": {"rate": {"b": "1/10"}}, "b": {"down": True, "on": {"back": "a"}}}
+    model = rp.Model(start="a", clocks={"back": "Deterministic(5)"}, states=states)
+    best = rp.optimize(model, maximize="probability(b, t)", over={"t": (0, 60)})
+    assert best.at == {"t": 5}
+    assert mpmath.almosteq(best.value, 1 - mpmath.exp(-0.5), 1e-9)
+
+
 def test_a_reliable_system_whose_availability_differs_only_far_out():
     # The unavailability is u/(1 + u), with u = 1e-25 (x + 2/x), which is least at sqrt(2).
     states = {"a": {"rate": {"b": "1e-25*(x + 2/x)"}}, "b": {"down": True, "rate": {"a": 1}}}

@@ -50,11 +50,25 @@ def test_a_peak_beside_an_end_or_midway_between_two_points_is_found(top):
     assert not peak.flat
 
 
+@pytest.mark.parametrize("drift", [0, Fraction(1, 10**9)])
+def test_a_peak_that_ends_in_a_cliff_is_found_between_two_points(drift):
+    def function(x):
+        return x if x <= 101 else 100 + drift * x
+
+    assert significant(search_of(function).peak(GRID).at, 10) == 101
+
+
+def test_too_many_peaks_are_admitted():
+    search = search_of(lambda x: x % Fraction(1, 7) - x / 10**9)
+    search.peak([Fraction(k * 97, 100) for k in range(400)])
+    assert not search.resolved
+
+
 def test_ends_and_plateaus():
     assert search_of(lambda x: x).peak(GRID).at == GRID[-1]
     assert search_of(lambda x: -x).peak(GRID).at == GRID[0]
     peak = search_of(lambda x: min(x, 50)).peak(GRID)
-    assert (peak.flat, peak.low, peak.high) == (True, 64, GRID[-1])
+    assert (peak.flat, peak.low, peak.high) == (True, 50, GRID[-1])
 
 
 @pytest.mark.parametrize(("shape", "side"), [("jump", 1), ("kink", 0), ("smooth", 0)])

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import click
-from sympy import Mul
 
 from regenpoint.cli.common import (
     chosen_format,
@@ -13,6 +12,7 @@ from regenpoint.cli.common import (
     output_option,
     with_model,
 )
+from regenpoint.cli.edges import at_an_edge
 from regenpoint.errors import InputError
 from regenpoint.measures.derive import derive_all
 from regenpoint.model.fields import label
@@ -104,12 +104,4 @@ def _without_zeros(model: Model) -> Model:
     """
     settings = click.get_current_context().params["settings"]
     named = {label(setting.partition("=")[0].strip()) for setting in settings}
-    given = {symbol: value for symbol, value in model.values().items() if symbol.name in named}
-    zeros = {symbol for symbol, value in given.items() if value == 0}
-    rest = {symbol: value for symbol, value in given.items() if value != 0}
-    weights = {move.weight for state in model.graph.states for move in state.moves} if rest else ()
-    for weight in weights:
-        for factor in Mul.make_args(weight):
-            if factor.xreplace(rest) == 0:
-                zeros |= factor.free_symbols & rest.keys()
-    return model.pinned(zeros)
+    return model.pinned(at_an_edge(model, named))

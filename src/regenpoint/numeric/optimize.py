@@ -1,10 +1,10 @@
 """The best value of a parameter."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement, islice
 from typing import Any
 
 import mpmath
@@ -27,6 +27,7 @@ _MOST_DECADES = 30
 _EVEN_POINTS = 16
 # A range that reaches 0 is scanned in equal ratios down to this share of its far end.
 _SMALLEST_SHARE = Fraction(1, 10**6)
+_MOST_KINKS = 20
 _MOST_DIGITS = 100
 _FEWEST_SEARCHED_DIGITS = 10
 
@@ -96,6 +97,9 @@ def optimize(
         peak = Peak(best[0], best[0], best[-1], flat=len(best) > 1)
     else:
         peak = search.peak(_scan(model, name, low, high))
+    if not search.resolved:
+        message = f"there are too many peaks to be sure of the best; narrow the range of {name}"
+        warnings.warn(message, RegenpointWarning, stacklevel=2)
     at = Fraction(0) if peak.low <= 0 <= peak.high else significant(peak.at, digits)
     if peak.flat:
         kind, at = "flat", peak.at
@@ -153,13 +157,17 @@ def _scan(model: Model, name: str, low: Fraction, high: Fraction) -> list[Fracti
 
 
 def _ties(model: Model, name: str) -> Iterator[Fraction]:
-    if name not in model.parameters:
-        return
-    symbol = model.parameters[name].symbol
-    others = {key: value for key, value in model.values().items() if key != symbol}
     laws = (clock.law for clock in model.graph.clocks)
-    times = {time for law in laws if isinstance(law, Deterministic | Uniform) for time in law.args}
-    for a, b in combinations(times, 2):
+    fixed = (law.args for law in laws if isinstance(law, Deterministic | Uniform))
+    times = sorted({time for args in fixed for time in args}, key=str)
+    symbol = model.parameters[name].symbol if name in model.parameters else sweep.ARGUMENTS[name]
+    pairs: Iterable[tuple[Expr, Expr]] = combinations(times, 2)
+    if name == "t":
+        # A measure at a time has its kinks and jumps where fixed times have run in a row.
+        rows = (row for n in (1, 2, 3) for row in combinations_with_replacement(times, n))
+        pairs = [(symbol, sum(row)) for row in islice(rows, _MOST_KINKS)]
+    others = {key: value for key, value in model.values().items() if key != symbol}
+    for a, b in pairs:
         gap = (a - b).xreplace(others)
         slope, start = gap.diff(symbol), gap.xreplace({symbol: S.Zero})
         if slope.is_Rational and slope != 0 and start.is_Rational:

@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Context
 from fractions import Fraction
-from itertools import pairwise
+from itertools import count, pairwise
+from math import inf
 
 from regenpoint import progress
 
@@ -16,6 +17,8 @@ Function = Callable[[Fraction, int], tuple[Fraction | float, Fraction]]
 
 _SCAN_DIGITS = 15
 _PEAKS_REFINED = 4
+_MOST_HALVINGS = 12
+_MOST_ADDED_POINTS = 300
 _GOLDEN = Fraction(382, 1000)
 
 
@@ -40,6 +43,8 @@ class Search:
         # Near a smooth peak, half the digits of the values go into telling places apart.
         self._levels = (_SCAN_DIGITS, 2 * digits + 12, 2 * digits + 40)
         self._known: dict[Fraction, tuple[int, Fraction | float, Fraction]] = {}
+        #: False if the scan ran out of points while a higher peak could still be hidden.
+        self.resolved = True
 
     def value(self, x: Fraction, digits: int = _SCAN_DIGITS) -> Fraction | float:
         if x not in self._known or self._known[x][0] < digits:
@@ -50,10 +55,7 @@ class Search:
         """The points that nothing shows to be lower than another, in their order."""
         contenders = list(points)
         for digits in self._levels:
-            with progress.task(f"Comparing at {digits} digits", len(contenders)) as advance:
-                for x in contenders:
-                    self.value(x, digits)
-                    advance(1)
+            self._find(contenders, digits)
             top = max(contenders, key=self.value)
             contenders = [x for x in contenders if self._compare_known(x, top) >= 0]
             if len(contenders) == 1:
@@ -61,6 +63,7 @@ class Search:
         return contenders
 
     def peak(self, grid: Sequence[Fraction]) -> Peak:
+        grid = self._filled(grid)
         best = self.best_of(grid)
         level = [pair for pair in pairwise(grid) if set(pair) <= set(best)]
         if len(level) > 1 or (level and not self._rises_between(*level[0])):
@@ -89,6 +92,53 @@ class Search:
         ):
             return 1 if rounded > peak.at else -1
         return 0
+
+    def _filled(self, grid: Sequence[Fraction]) -> list[Fraction]:
+        """Halve each step in which the slope beside it, if it went on, would pass the best value.
+
+        That finds a peak that ends in a cliff, as one at the edge of a plateau does.
+        """
+        digits = next((n for n in self._levels if self._varies(grid, n)), _SCAN_DIGITS)
+        points, depths = list(grid), [0] * (len(grid) - 1)
+        reaches = [self._reach(points, i) for i in range(len(depths))]
+        top = max(points, key=self.value)
+        with progress.task("Looking between the points") as advance:
+            while (reach := max(reaches)) > self.value(top) + self._known[top][2]:
+                if len(points) - len(grid) >= _MOST_ADDED_POINTS:
+                    self.resolved = False
+                    break
+                i = reaches.index(reach)
+                middle = _short_middle(points[i], points[i + 1])
+                self.value(middle, digits)
+                top = max(top, middle, key=self.value)
+                points.insert(i + 1, middle)
+                depths[i : i + 1] = [depths[i] + 1] * 2
+                reaches.insert(i, reach)
+                for k in range(max(i - 1, 0), min(i + 3, len(depths))):
+                    reaches[k] = self._reach(points, k) if depths[k] < _MOST_HALVINGS else -inf
+                advance(1)
+        return points
+
+    def _varies(self, points: Sequence[Fraction], digits: int) -> bool:
+        self._find(points, digits)
+        return any(self._compare_known(x, points[0]) for x in points)
+
+    def _reach(self, points: Sequence[Fraction], i: int) -> Fraction | float:
+        """How high the step after point i gets, on the line through a step next to it."""
+        heights = [self.value(points[i])]
+        for far, near, end in ((i - 1, i, i + 1), (i + 2, i + 1, i)):
+            if 0 <= far < len(points):
+                (_, a, a_error), (_, b, b_error) = (self._known[points[k]] for k in (far, near))
+                if isinstance(a, Fraction) and isinstance(b, Fraction):
+                    ratio = (points[end] - points[near]) / (points[near] - points[far])
+                    heights.append(b + (b - a - a_error - b_error) * ratio)
+        return max(heights)
+
+    def _find(self, points: Sequence[Fraction], digits: int) -> None:
+        with progress.task(f"Comparing at {digits} digits", len(points)) as advance:
+            for x in points:
+                self.value(x, digits)
+                advance(1)
 
     def _stands_out(self, grid: Sequence[Fraction], i: int) -> bool:
         beside = (grid[j] for j in (i - 1, i + 1) if 0 <= j < len(grid))
@@ -153,6 +203,13 @@ class Search:
         slope = (fb - fa) / (b - a)
         bend = ((fc - fb) / (c - b) - slope) / (c - a)
         return (a + b - slope / bend) / 2 if bend < 0 else None
+
+
+def _short_middle(low: Fraction, high: Fraction) -> Fraction:
+    """A decimal with few digits, near the middle."""
+    middle = (low + high) / 2
+    rounded = (significant(middle, digits) for digits in count(1))
+    return next(x for x in rounded if 10 * abs(x - middle) < high - low)
 
 
 def significant(x: Fraction, digits: int) -> Fraction:

@@ -1,0 +1,20 @@
+"""Parameters whose values remove a move from the model."""
+
+from collections.abc import Collection
+
+from sympy import Mul, Symbol
+
+from regenpoint.model.model import Model
+
+
+def at_an_edge(model: Model, named: Collection[str]) -> set[Symbol]:
+    """Those named that are 0, or make a rate or probability 0, as p = 1 does to 1 - p."""
+    given = {symbol: value for symbol, value in model.values().items() if symbol.name in named}
+    zeros = {symbol for symbol, value in given.items() if value == 0}
+    rest = {symbol: value for symbol, value in given.items() if value != 0}
+    weights = {move.weight for state in model.graph.states for move in state.moves} if rest else ()
+    for weight in weights:
+        for factor in Mul.make_args(weight):
+            if factor.xreplace(rest) == 0:
+                zeros |= factor.free_symbols & rest.keys()
+    return zeros
