@@ -58,6 +58,13 @@ def test_a_peak_that_ends_in_a_cliff_is_found_between_two_points(drift):
     assert significant(search_of(function).peak(GRID).at, 10) == 101
 
 
+def test_a_faint_peak_at_the_edge_of_a_plateau():
+    def function(x):
+        return 1 + Fraction(min(3 * x - 302, max(102 - x, 0))) / 10**25 - (x < 60)
+
+    assert significant(search_of(function).peak(GRID).at, 10) == 101
+
+
 def test_too_many_peaks_are_admitted():
     search = search_of(lambda x: x % Fraction(1, 7) - x / 10**9)
     search.peak([Fraction(k * 97, 100) for k in range(400)])

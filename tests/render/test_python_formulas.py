@@ -224,6 +224,12 @@ def test_entries_of_a_matrix_exponential():
     assert_right(transform(a=2, b=3, digits=8), lambda: mpf(1) / 3, 8)
 
 
+def test_the_time_that_a_chain_spends_in_a_state():
+    entry = Passage(ImmutableMatrix([[-a, a], [b, -b]]), 0, 1, x)
+    f = exported(Integral(3 * entry, (x, 0, y)))
+    assert_right(f(a=2, b=3, y=4, digits=60), lambda: 6 * (20 + mp.expm1(-20)) / 25, 60)
+
+
 def test_any_name_becomes_a_distinct_python_name():
     names = symbols("lambda lambda_ exp digits µ μ given l")
     f = exported(exp(0 * a) * Add(*(10**k * name for k, name in enumerate(names))))

@@ -71,6 +71,9 @@ class Search:
             for a, b in level[1:]:
                 plateau += [b] * (a == plateau[-1])
             peaks = [Peak(plateau[0], plateau[0], plateau[-1], flat=True)]
+            for edge, side in ((plateau[0], -1), (plateau[-1], 1)):
+                if 0 <= (i := grid.index(edge) + side) < len(grid):
+                    peaks += self._beside_a_plateau(edge, grid[i])
         else:
             peaks = [self._refine(grid, grid.index(best[0]))]
         rivals = [i for i, x in enumerate(grid) if x not in best[:1] and self._stands_out(grid, i)]
@@ -139,6 +142,16 @@ class Search:
             for x in points:
                 self.value(x, digits)
                 advance(1)
+
+    def _beside_a_plateau(self, edge: Fraction, lower: Fraction) -> list[Peak]:
+        """A peak between the two that is too faint for the scan's digits, if there is one."""
+        for _ in range(_MOST_HALVINGS):
+            middle = _short_middle(*sorted((edge, lower)))
+            order = self._compare(middle, edge)
+            if order > 0:
+                return [self._refine(sorted((edge, middle, lower)), 1)]
+            edge, lower = (edge, middle) if order else (middle, lower)
+        return []
 
     def _stands_out(self, grid: Sequence[Fraction], i: int) -> bool:
         beside = (grid[j] for j in (i - 1, i + 1) if 0 <= j < len(grid))

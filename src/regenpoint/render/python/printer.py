@@ -8,10 +8,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NoReturn
 
 from mpmath.libmp import prec_to_dps
-from sympy import Basic, Expr, Integral, Piecewise, S, Symbol, oo, sstr
+from sympy import Basic, Expr, ImmutableMatrix, Integral, Piecewise, S, Symbol, oo, sstr
 from sympy.printing.str import StrPrinter
 
 from regenpoint.algebra.nested import substituted
+from regenpoint.equations.passage import Passage
 from regenpoint.errors import UnsolvableError
 from regenpoint.laws.general import LawValue
 from regenpoint.render.python.library import reserved
@@ -189,6 +190,9 @@ class Printer(StrPrinter):
             ) from None
         calls = []
         for (term, lower, upper), factor in found.items():
+            if term.peak == 1 and isinstance(term.weight, Passage) and lower == 0 and upper != oo:
+                calls.append(self.real(factor * _accumulated(term.weight, upper)))
+                continue
             start = f"lambda {self.name(variable)}: "
             parts = [start + self.real(term.peak), self.real(lower)]
             parts.append("None" if upper == oo else self.real(upper))
@@ -207,6 +211,13 @@ def _integrals(expr: Basic) -> list[Integral]:
     if isinstance(expr, Integral):
         return [expr]
     return [integral for part in expr.args for integral in _integrals(part)]
+
+
+def _accumulated(entry: Passage, time: Expr) -> Expr:
+    """The integral of an entry (i, j) up to `time`: one more state gathers what is in j."""
+    matrix, i, j, _ = entry.args
+    rows = [[*row, int(k == j)] for k, row in enumerate(matrix.tolist())]
+    return Passage(ImmutableMatrix([*rows, [0] * (len(rows) + 1)]), i, len(rows), time)
 
 
 def _refuse(expr: Basic) -> NoReturn:
