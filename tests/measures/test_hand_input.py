@@ -117,3 +117,35 @@ def test_mistakes_name_their_remedy():
         rp.RenewalSystem([Eq(R(t), exp(-t) + after(g(x), R))])
     with pytest.raises(rp.InputError, match=r"write G\.cdf\(t\)"):
         G(t)
+
+
+def test_a_long_run_of_0_holds_only_while_probability_is_lost():
+    system = rp.RenewalSystem([Eq(R(t), G.sf(t) + p * after(G.pdf(x), R))]).transform()
+    with pytest.warns(rp.RegenpointWarning, match="tends to 0"):
+        function = rp.lambdify(system.long_run(laws={G: "Exponential(1)"}), "p")
+    assert function(0.5) == 0
+    for value in (1, 2):
+        with pytest.raises(rp.UnsolvableError, match="derived for 1 - p > 0"):
+            function(value)
+
+
+def test_a_divisor_of_0_points_to_values():
+    F = rp.General("F")
+    system = rp.RenewalSystem([Eq(R(t), F.sf(t) + after(G.cdf(x) * F.pdf(x), R))]).transform()
+    laws, values = {F: "Deterministic(a)", G: "Deterministic(b)"}, {"a": 2, "b": 1}
+    with pytest.raises(rp.UnsolvableError, match="again with values="):
+        rp.evaluate(system.mttf(laws=laws), values)
+    assert system.mttf(laws=laws, values=values).expr == oo
+
+
+def test_a_report_has_a_section_for_each_result():
+    system = rp.RenewalSystem(
+        [
+            Eq(P0(t), exp(-t) + after(p * exp(-x), P1) + after((1 - p) * exp(-x), R1)),
+            Eq(P1(t), after(G.pdf(x), P0)),
+            Eq(R1(t), after(lam * exp(-lam * x), P0)),
+        ]
+    ).transform()
+    text = rp.report([standby().mttf(), system.long_run()], "latex")
+    assert text.count(r"\section{") == 2
+    assert r"\section{Mean time to failure}" in text and r"\LARGE" not in text

@@ -221,3 +221,17 @@ def test_an_approximation_is_shown_at_the_models_own_values():
     assert "2.020202020, and the claim gives 2.000000000, which is 1.0% too low" in (
         verdict.steps[0].text
     )
+
+
+def one_life(clocks, **parameters):
+    states = {"up": {"on": dict.fromkeys(clocks, "off")}, "off": {"down": True}}
+    return rp.Model(start="up", parameters=parameters, clocks=clocks, states=states)
+
+
+def test_points_fall_on_both_sides_of_a_case_and_below_0():
+    race = one_life({"a": "Deterministic(T)", "b": "Deterministic(10^20)"}, T=1)
+    assert rp.check(race, "mttf", claim="T").counterexample["T"] > 10**20
+    assert rp.check(race, "mttf", claim="min(T, 10^20)")
+    assert not rp.check("cold-standby", "mttf", claim=f"min(1e9, {STANDBY})")
+    lognormal = one_life({"a": "Lognormal(m, 1)"}, m=1)
+    assert rp.check(lognormal, "mttf", claim="exp(sqrt(m^2) + 1/2)").counterexample["m"] < 0

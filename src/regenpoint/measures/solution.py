@@ -1,6 +1,7 @@
 """Transformed equations, solved: the solution as a function of s, and its series at s = 0."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from random import Random
 
@@ -12,6 +13,7 @@ from sympy import (
     Poly,
     Pow,
     Rational,
+    S,
     Symbol,
     default_sort_key,
     factorial,
@@ -29,7 +31,7 @@ from regenpoint.algebra.tail import decay_rates, decaying_moment, tail
 from regenpoint.equations.image import Image
 from regenpoint.equations.ties import break_ties
 from regenpoint.equations.transform import laplace
-from regenpoint.errors import UnsolvableError
+from regenpoint.errors import TooLargeError, UnsolvableError
 from regenpoint.laws import General, Hyperexponential, Law, Never
 from regenpoint.laws.general import put_laws
 from regenpoint.measures.derivation import Diverges, Working
@@ -175,10 +177,21 @@ class AtZero:
             if (divisor.has(Piecewise) and not named.free_symbols <= kept)
             or (divisor.is_polynomial() and divisor.free_symbols.isdisjoint(self._where))
         ]
+        positive += self._lost_divisors(formula, kept)
         positive += (rate for f in self._solution.functions.values() for rate in decay_rates(f))
         return self._solution.working(
             formula, self._where, self._inline, self._expansion.divisors, tuple(positive)
         )
+
+    def _lost_divisors(self, formula: Expr, kept: set[Symbol]) -> Iterator[Expr]:
+        """Such as the 1 - p that makes a long run 0, if it is plain enough to test by itself."""
+        for divisor in self._expansion.divisors:
+            if not divisor.free_symbols <= kept:
+                with suppress(TooLargeError):
+                    value = substituted(divisor, self._where).xreplace(self._inline)
+                    closed = not value.has(Integral, General)
+                    if closed and (formula.is_number or value.is_polynomial()):
+                        yield value
 
     def _is_zero(self, expr: Expr) -> bool:
         return self._given.is_zero(expr) or self._drawn.is_zero(expr)
@@ -206,6 +219,8 @@ class AtZero:
     def _named(self, name: Symbol, order: int, value: Expr) -> Expr:
         if value.is_Atom:
             return value
+        if self._is_zero(value - 1):
+            return S.One
         symbol = self._name(name, order)
         self._where[symbol] = value
         self._given.define(symbol, value)

@@ -14,6 +14,11 @@ from regenpoint.numeric.functions import Ball
 from regenpoint.numeric.secure import Estimate, NotSecured, secure
 from regenpoint.numeric.tape import Tape
 
+_DIVIDES_BY_ZERO = (
+    "the solution divides by 0 at these values, so it may be infinite; derive it again with "
+    "values= to find out"
+)
+
 
 def inputs(working: Working) -> set[Symbol]:
     """The symbols that need a value."""
@@ -77,7 +82,12 @@ def limit_estimate(working: Working, values: Mapping[Symbol, Expr], digits: int)
             symbol: values[symbol] + (values[symbol] or 1) * scale / prime(first + i)
             for i, symbol in enumerate(symbols)
         }
-        estimates.append(formula_estimate(fixed, moved, digits + 3))
+        try:
+            estimates.append(formula_estimate(fixed, moved, digits + 3))
+        except NotSecured:
+            if working.guards:
+                raise NotSecured(_DIVIDES_BY_ZERO) from None
+            raise
     far, near = estimates
     agreed = min(digits, far.digits - 3, near.digits - 3)
     if agreed < 1 or abs(far.value - near.value) * 10 ** (agreed + 2) > abs(near.value):

@@ -116,7 +116,12 @@ class _Comparison:
         guarded = self._left.working.guards or self._right.working.guards
         draws = _RANDOM_POINTS * (_DRAWS_FOR_A_POINT if guarded else 1)
         found = self._search(self._sampler.random, draws if varies else 1)
-        return self._supported() if found is None else found
+        if found is not None:
+            return found
+        for point, laws in self._sampler.unusual():
+            if (gap := self._gap(point, laws, self._digits + 1)) and gap.sign:
+                return self._different(point, laws, gap)
+        return self._supported()
 
     def at_own(self, own: Point, verdict: Verdict) -> tuple[Step, ...]:
         """The gap at the model's own values, which tells an approximation from a blunder."""

@@ -1,16 +1,21 @@
 """Valid points at which to compare two formulas: simple ones, and random ones."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import combinations
 from random import Random
 
-from sympy import Expr, Rational, S, Symbol
+from sympy import Abs, Expr, Heaviside, Max, Min, Rational, S, Symbol
+from sympy.core.relational import Relational
 
 from regenpoint.laws import Erlang, Exponential, General, Hyperexponential, Law, Uniform
+from regenpoint.notation.symbols import s, t
 from regenpoint.numeric.checking.proof import solved_for
 from regenpoint.numeric.checking.sides import Point, Range, Side
 
 _SIMPLE = (S(1), S(2), S(3), S.Half, Rational(1, 3))
 _WHOLE_TRIES, _SINGLE_TRIES, _FIRST_TRIES = 3, 6, 300
+_FAR_DECADES = (3, -3, 6, -6, 12, -12)
+_BESIDE = (Rational(99, 100), Rational(101, 100))
 
 
 class Sampler:
@@ -56,6 +61,28 @@ class Sampler:
             return ((number % 2 and self._defaults.get(symbol)) or 1) * self._size(1.5)
 
         return self._point(value), {letter: self._law() for letter in self.letters}
+
+    def unusual(self) -> list[tuple[Point, dict[General, Law]]]:
+        """Where random points seldom fall: below 0, and on both sides of each case in a formula.
+
+        One value at a time moves away from the last point that was drawn.
+        """
+        base, laws = self._last, {letter: self._law() for letter in self.letters}
+        gaps = {gap for side in self._sides for part in side.parts for gap in _case_gaps(part)}
+        points: list[Point] = []
+        for symbol in self.free:
+            others = {**self.held, **{key: v for key, v in base.items() if key != symbol}}
+            lines = (gap.xreplace(others) for gap in sorted(gaps, key=str))
+            roots = (_root(line, symbol) for line in lines)
+            values = [root * factor for root in roots if root for factor in _BESIDE]
+            if symbol not in (s, t):
+                values += [base[symbol] * S(10) ** k for k in _FAR_DECADES if gaps]
+                # Only a model can tell where a negative value is valid.
+                values += [-base[symbol]] if self._sides[0].model else []
+            for value in values:
+                point = self._completed({**base, symbol: value})
+                points += [point] if point is not None and point not in points else []
+        return [(point, laws) for point in points]
 
     def _between(self, symbol: Symbol, parts: int) -> Expr:
         low, high = self._ranges[symbol]
@@ -104,3 +131,19 @@ class Sampler:
         if not all(self._is_in_range(symbol, value) for symbol, value in values.items()):
             return None
         return point if all(side.admits(point, self.held) for side in self._sides) else None
+
+
+def _case_gaps(expr: Expr) -> Iterator[Expr]:
+    """The quantities whose signs decide between the cases of `expr`."""
+    yield from (test.lhs - test.rhs for test in expr.atoms(Relational))
+    yield from (step.args[0] for step in expr.atoms(Abs, Heaviside))
+    for extreme in expr.atoms(Min, Max):
+        yield from (a - b for a, b in combinations(extreme.args, 2))
+
+
+def _root(gap: Expr, symbol: Symbol) -> Expr | None:
+    """Where `gap` vanishes, if it is linear in `symbol` and that place is positive."""
+    if gap.free_symbols != {symbol} or not (slope := gap.diff(symbol)).is_Rational or not slope:
+        return None
+    root = -gap.subs(symbol, 0) / slope
+    return root if root.is_Rational and root > 0 else None

@@ -66,7 +66,9 @@ def compose(
         if part not in kinds:
             raise InputError(f"this report has no part {part!r}; its parts are {', '.join(kinds)}")
     if title is None:
-        title = _title(items[0]) if len(groups) == 1 else ""
+        # Results by hand have only their own names, and the first does not speak for the rest.
+        several = _model(items[0]) is None and sum(isinstance(i, Derivation) for i in items) > 1
+        title = _title(items[0]) if len(groups) == 1 and not several else ""
     return Document("" if fragment else title, tuple(chapters), fragment)
 
 

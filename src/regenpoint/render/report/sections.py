@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from sympy import Tuple
+from sympy import Limit, Tuple
 
 from regenpoint.algebra.nested import needed
 from regenpoint.measures.derivation import Derivation
@@ -23,6 +23,7 @@ _OF_THE_MODEL = ("assumptions", "states")
 _WHOLE = "The formats json and python hold the whole formula."
 _TITLES = {
     "mttf": "Mean time to failure",
+    "MTTF": "Mean time to failure",
     "ttf_variance": "Variance of the time to failure",
     "availability": "Long-run availability",
     "unavailability": "Long-run unavailability",
@@ -76,7 +77,7 @@ def sections(
     def wanted(steps: Sequence[Step]) -> tuple[Step, ...]:
         return tuple(step for step in steps if not parts or step.kind in parts)
 
-    headed = model is not None and bool(derivations) and not parts
+    headed = len(derivations) > (model is None) and not parts
     found, repeats = [Section("The model" if headed else "", wanted(opening))], Repeats()
     for item, steps in zip(items, own, strict=True):
         if not isinstance(item, Derivation):
@@ -123,6 +124,8 @@ def _measure_section(derivation: Derivation, steps: Sequence[Step]) -> Section:
     title = _TITLES.get(str(symbol), derivation.measure)
     if isinstance(symbol, Measure) and str(symbol) not in _TITLES:
         title = _TITLES_BY_KIND.get(symbol.kind, "").format(symbol.subject) or title
+    elif isinstance(symbol, Limit):
+        title = f"Long run of {symbol.args[0]}"
     elif symbol.is_Symbol and title == symbol.name and title.isascii() and len(title) > 3:
         title = title[0].upper() + title[1:].replace("_", " ")
     short = (
