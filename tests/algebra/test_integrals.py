@@ -4,7 +4,7 @@ import mpmath
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sympy import DiracDelta, Heaviside, Integral, Max, Min, Rational, exp, lambdify, oo, sqrt
+from sympy import DiracDelta, Heaviside, Integral, Max, Min, Rational, exp, lambdify, log, oo, sqrt
 from sympy import symbols as make
 
 import regenpoint as rp
@@ -30,6 +30,8 @@ RULES = {
     "upper gamma": (sqrt(y) * exp(-a * y), low, oo),
     "weibull": (exp(-((y / a) ** (b + 1))), 0, high),
     "weibull race": (y**b * exp(-((y / a) ** (b + 1)) - y ** (b + 1)), 0, oo),
+    "lognormal": (exp(-((log(y) - b) ** 2) / (2 * a**2)) / y, 0, high),
+    "lognormal moment": (y * exp(-a * (log(y) + b) ** 2), low, high),
     "step": (Heaviside(y - a) * Heaviside(b - y) * exp(-y), low, high),
     "kinks": (Max(0, a - y) * Min(y, b), 0, high),
 }

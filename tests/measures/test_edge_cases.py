@@ -2,7 +2,7 @@
 
 import mpmath
 import pytest
-from sympy import E, Rational, Symbol, exp, gamma, oo, sqrt
+from sympy import E, Rational, Symbol, erfc, exp, gamma, oo, sqrt
 
 import regenpoint as rp
 
@@ -94,6 +94,47 @@ def test_closed_classes_are_weighted_by_their_chances():
     expect(system, "mttf", oo)
 
 
+def test_a_transform_at_zero_is_the_time_in_all():
+    expect(
+        repaired("Uniform(1, 2)", "Exponential(1)").changed({"s": 0}), "laplace(availability)", oo
+    )
+    system = model(
+        first={"rate": {"second": 1, "lost": 1}},
+        second={"rate": {"first": 4}},
+        lost={"down": True},
+    ).changed({"s": 0})
+    expect(system, "laplace(availability)", Rational(5, 4))
+    expect(system, "laplace(probability(second))", Rational(1, 4))
+    expect(system, "laplace(probability(down))", oo)
+
+
+def test_a_measure_of_zero_is_reached_from_above():
+    never = rp.load("age-replacement")
+    for measure in ("log(unavailability)", "-1/unavailability"):
+        assert rp.evaluate(never, measure) == rp.evaluate(rp.derive(never, measure)) == -mpmath.inf
+    with pytest.raises(rp.UnsolvableError, match="undefined"):
+        rp.evaluate(never, "log(T - 500)")
+
+
+def test_subs_puts_laws_into_a_general_formula():
+    general = rp.derive("cold-standby", "mttf", general=True).expr
+    laws = {rp.General("F"): rp.Exponential(1), rp.General("G"): rp.Deterministic(1)}
+    assert float(rp.evaluate(general.subs(laws))) == pytest.approx(1 + 1 / (1 - mpmath.exp(-1)))
+
+
+@pytest.mark.parametrize(
+    ("life", "measure", "expected"),
+    [
+        ("Hazard(min(t**2, 2))", "reliability(3)", exp(-sqrt(8) / 3 - 2 * (3 - sqrt(2)))),
+        ("Hazard(max(1, exp(t - 3)))", "reliability(4)", exp(-2 - E)),
+        ("Survival(min(exp(-t), exp(-t**2)))", "mttf", 1 - 1 / E + gamma(HALF) / 2 * erfc(1)),
+    ],
+)
+def test_laws_with_curved_kinks(life, measure, expected):
+    value = rp.evaluate(repaired(life, "Exponential(1)"), measure)
+    assert float(value) == pytest.approx(float(expected), rel=1e-14)
+
+
 def test_a_start_that_is_down():
     unit = repaired("Exponential(1)", "Erlang(2, 1)").changed(start="broken")
     expect(unit, "mttf", 0)
@@ -123,6 +164,7 @@ def test_equal_rates_give_the_limit():
     )
     # Up to the renewal the life is Erlang(2, 1): its survival is 2/e, and its mean 2 - 3/e.
     expect(system, "mttf", (2 - 3 / E) / (1 - 2 / E), {"b": 1})
+    assert "`a - b` is not 0" in rp.derive(system).steps[-1].text
 
 
 def test_a_clock_that_runs_through_a_cycle_of_moves():

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mpmath import mpf
-from sympy import Add, Rational, Symbol, exp, tanh
+from sympy import Add, Integral, Rational, Symbol, exp, oo, tanh
 
 import regenpoint as rp
 from regenpoint.numeric.secure import Estimate
@@ -159,6 +159,15 @@ def test_the_mean_life_under_a_narrow_bump():
             return mpmath.quad(survival, [0, mpf("6.9"), mpf("7.1"), 100, 1000])
 
     assert_digits(rp.evaluate(model.graph.clocks[0].law.mean()), mean, 15)
+
+
+def test_a_weighted_convolution_of_singular_densities():
+    # Two gamma times of shape 1/2 sum to an exponential one, and the weight keeps it a double
+    # integral.
+    law, x, t = rp.Gamma(shape=0.5, rate=1), rp.x, rp.t
+    density = Integral(law.pdf(x) * law.pdf(t - x), (x, 0, t))
+    value = rp.evaluate(Integral(density / (1 + t), (t, 0, oo)), digits=8)
+    assert_digits(value, lambda: mpmath.e * mpmath.e1(1), 8)
 
 
 def test_only_secure_digits_are_written():

@@ -1,7 +1,7 @@
 """Closed forms for definite integrals of smooth functions of a time y >= 0.
 
 The rules cover sums of c y**p exp(E), where the exponent E is 0, linear, quadratic or a single
-power of y, and also a power of a linear function.
+power of y, a power of a linear function, and the partial moments of a lognormal law.
 """
 
 from collections import defaultdict
@@ -106,7 +106,8 @@ def _closed(integrand: Expr, y: Symbol, low: Expr, high: Expr) -> Expr | None:
         return None
     terms = expansion(integrand, y)
     if terms is None:
-        return _linear_power(integrand, y, low, high)
+        rule = _lognormal if integrand.has(log(y)) else _linear_power
+        return rule(integrand, y, low, high)
     parts: list[Expr] = []
     for (power, exponent), c in sorted(terms.items(), key=lambda item: str(item[0][0])):
         value = _term(power, {q: regrouped(-k) for q, k in exponent}, low, high)
@@ -165,6 +166,28 @@ def _linear_power(integrand: Expr, y: Symbol, low: Expr, high: Expr) -> Expr | N
         return None
     value = _power(power, base.subs(y, low), oo if high == oo else base.subs(y, high))
     return None if value is None else c * value / slope
+
+
+def _lognormal(integrand: Expr, y: Symbol, low: Expr, high: Expr) -> Expr | None:
+    """The rule for c y**p exp(-k (log y - m)**2), which is Gaussian in log y."""
+    c, rest = integrand.as_independent(y, as_Add=False)
+    bells = [factor for factor in Mul.make_args(rest) if isinstance(factor, exp)]
+    if len(bells) != 1:
+        return None
+    base, power = (y, S.Zero) if rest == bells[0] else (rest / bells[0]).as_base_exp()
+    k, square = (-bells[0].exp).as_independent(y, as_Add=False)
+    centred, two = square.as_base_exp()
+    m = log(y) - centred
+    if base != y or two != 2 or m.has(y) or power.has(y) or not _looks_positive(k):
+        return None
+    root, n = powdenest(sqrt(k), force=True), power + 1
+
+    def score(end: Expr) -> Expr:
+        return -oo if end == 0 else oo if end == oo else root * (log(end) - m) - n / (2 * root)
+
+    # Each tail is taken from its own side, so that it does not cancel.
+    mass = erfc(-score(high)) if low == 0 else erfc(score(low)) - erfc(score(high))
+    return c * exp(n * m + n**2 / (4 * k)) * sqrt(pi) / (2 * root) * mass
 
 
 def _exponential(power: int, rate: Expr, low: Expr, high: Expr) -> Expr:

@@ -90,10 +90,25 @@ class Integrator:
                 done = self._distribution(inside, inner, time, low, high)
                 if done is None:
                     del inner[inside]
+                    done = self._swapped(inside, time, low, high)
+                if done is None:
                     variable = self._variable(inside)
                     done = Integral(inside.xreplace({time: variable}), (variable, low, high))
                 parts.append(constant * outside * done)
         return Add(*parts)
+
+    def _swapped(self, inside: Expr, time: Symbol, low: Expr, high: Expr) -> Expr | None:
+        """The integral of a convolution with dH is the convolution with H."""
+        edge = Before(time, high) if Before(time, high) in Mul.make_args(inside) else S.One
+        convolution = inside / edge
+        if not isinstance(convolution, Integral) or len(convolution.limits) != 1:
+            return None
+        [(variable, *ends)] = convolution.limits
+        earlier, last = convolution.function.as_independent(time, as_Add=False)
+        if ends != [low, time] or not (isinstance(last, Pdf) and last.at == time - variable):
+            return None
+        fired = last.law.cdf(high - variable, left=edge != 1 and self._atomic(last.law))
+        return Integral(earlier * fired, (variable, low, high))
 
     def _distribution(
         self, inside: Expr, inner: Terms, time: Symbol, low: Expr, high: Expr
@@ -197,3 +212,18 @@ def _complementary(terms: Terms) -> Iterator[tuple[Expr, Expr, Expr]]:
                 other = rest * value.complement()
                 if terms.get(other) == constant:
                     yield term, other, rest
+            elif isinstance(value, Integral) and len(value.limits) == 1:
+                for other, joined in _complements_inside(value):
+                    if terms.get(term / value * other) == constant:
+                        yield term, term / value * other, term / value * joined
+
+
+def _complements_inside(integral: Integral) -> Iterator[tuple[Expr, Expr]]:
+    """Each integral that differs from this one by a complement, with the sum of the two."""
+    [(variable, low, high)] = integral.limits
+    for value in Mul.make_args(integral.function):
+        if isinstance(value, Probability):
+            rest = integral.function / value
+            whole = isinstance(rest, Pdf) and rest.at == variable - low
+            joined = rest.law.cdf(high - low) if whole else Integral(rest, *integral.limits)
+            yield Integral(rest * value.complement(), *integral.limits), joined

@@ -1,4 +1,6 @@
-"""The Laplace transform of a known function of t, by linearity and the rules for one law."""
+"""The Laplace transform of a known function of t, by linearity, convolution and one law's rules."""
+
+from math import comb
 
 from sympy import Add, Expr, Integral, Mul, S, exp, factorial, oo
 
@@ -48,7 +50,22 @@ def _term(power: int, decay: Expr, rest: Expr) -> Expr:
                 *(rest.law.laplace(decay, k) * decay**k / factorial(k) for k in range(power + 1))
             )
             return _whole(power, decay) * (1 - fired if rest.survives else fired)
+    if isinstance(rest, Integral) and (pair := _convolved(rest)) is not None:
+        first, second = ([laplace(f, decay, k) for k in range(power + 1)] for f in pair)
+        return Add(*(comb(power, k) * first[k] * second[power - k] for k in range(power + 1)))
     return Integral(t**power * exp(-decay * t) * rest, (t, 0, oo))
+
+
+def _convolved(integral: Integral) -> tuple[Expr, Expr] | None:
+    """Two functions of t, if `integral` is their convolution."""
+    if len(integral.limits) != 1 or integral.limits[0][1:] != (0, t):
+        return None
+    [variable] = integral.variables
+    first, second = integral.function.as_independent(t, as_Add=False)
+    second = second.xreplace({t: t + variable})
+    if first.has(Integral) or second.has(variable, Integral):
+        return None
+    return first.xreplace({variable: t}), second
 
 
 def _whole(power: int, decay: Expr) -> Expr:

@@ -62,6 +62,13 @@ class LawValue(Function):
     prefix: ClassVar[str]
     pattern: ClassVar[str]
 
+    def __new__(cls, law: Law, *args: object, **options: Any) -> Any:
+        # So that `subs` can put a concrete law in an arbitrary one's place.
+        if isinstance(law, Law) and not isinstance(law, General):
+            value = super().__new__(cls, General("F"), *args, evaluate=False)
+            return value.under(law.reduced())
+        return super().__new__(cls, law, *args, **options)
+
     @property
     def law(self) -> General:
         law: General = self.args[0]

@@ -1,5 +1,6 @@
 """Measures that gather a reward from the start on: the time to failure, and transforms."""
 
+from collections.abc import Collection
 from math import comb
 
 from sympy import Integer, S, oo
@@ -9,9 +10,9 @@ from regenpoint.measures.chain import TIME, Chain
 from regenpoint.model.measure import Measure
 
 
-def gathered(chain: Chain[N], measure: Measure) -> N:
+def gathered(chain: Chain[N], measure: Measure, states: Collection[int] | None = None) -> N:
     """x_start, where x_i = r_i + sum_j q*_ij x_j. With r_i = mu_i, at s = 0, it is the MTTF."""
-    start, states = chain.kernel.graph.start, chain.integrals.jumps
+    start, states = chain.kernel.graph.start, chain.integrals.jumps if states is None else states
     if start not in states:
         return chain.constant(S.Zero)
     solved = chain.eliminate(states, start)
@@ -23,6 +24,14 @@ def gathered(chain: Chain[N], measure: Measure) -> N:
         numerator if solved.pivot is None else numerator / chain.labelled(solved.pivot, "D")
     )
     return quotient
+
+
+def for_ever(chain: Chain[N], measure: Measure) -> N:
+    """The reward over all time. It is infinite if a closed class earns any."""
+    recurrent = {state for members in chain.integrals.classes for state in members}
+    if chain.rewards(measure, sorted(recurrent)):
+        return chain.constant(oo)
+    return gathered(chain, measure, [i for i in chain.integrals.jumps if i not in recurrent])
 
 
 def first_failure(chain: Chain[N], measure: Measure) -> N:

@@ -9,7 +9,7 @@ from regenpoint.algebra.elimination import N
 from regenpoint.equations.kernel import Kernel
 from regenpoint.equations.regeneration import build_kernel
 from regenpoint.measures.chain import TIME, Chain, Integrals, refuse_timeless_rounds
-from regenpoint.measures.first_failure import first_failure, gathered
+from regenpoint.measures.first_failure import first_failure, for_ever, gathered
 from regenpoint.measures.long_run import LongRun
 from regenpoint.model.graph import Graph
 from regenpoint.model.measure import AT_A_TIME, FIRST_FAILURE, LONG_RUN, TRANSFORMS, Measure
@@ -73,8 +73,8 @@ class Solver(Generic[N]):
         if measure.kind in LONG_RUN:
             self._long_run = self._long_run or LongRun(chain)
             return self._long_run.value(measure)
-        if chain.integrals.at == 0 and until_failure(measure):
-            return first_failure(chain, Measure("ttf_moment", "", S.One))
+        if chain.integrals.at == 0:
+            return for_ever(chain, TIME if until_failure(measure) else measure)
         transform = gathered(chain, TIME if until_failure(measure) else measure)
         if measure.kind in ("time_in", "expected"):
             transform = transform / chain.constant(s)

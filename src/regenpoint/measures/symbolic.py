@@ -15,7 +15,7 @@ from regenpoint.measures.explain import Solved, explain
 from regenpoint.measures.in_time import invert, without_equations
 from regenpoint.measures.named import Ledger, NamedChain
 from regenpoint.measures.solver import Kernels, Solver
-from regenpoint.model.measure import AT_A_TIME, Measure
+from regenpoint.model.measure import AT_A_TIME, Measure, with_values
 from regenpoint.model.model import Model
 from regenpoint.notation.steps import Step
 from regenpoint.notation.symbols import t
@@ -43,7 +43,7 @@ class SymbolicSolver(Solver[Node]):
     def working(self, expr: Expr) -> Working:
         parts = {leaf: self._leaf(leaf) for leaf in leaves(expr)}
         pinned = {name: value for part in parts.values() for name, value in part.pinned.items()}
-        formula = expr.xreplace({leaf: part.formula for leaf, part in parts.items()})
+        formula = with_values(expr, {leaf: part.formula for leaf, part in parts.items()})
         denominators = {part.formula.as_numer_denom()[1] for part in parts.values()} - {1}
         if len(parts) > 1 and len(denominators) == 1 and expr.is_Add:
             formula = collect(expand_mul(formula), 1 / denominators.pop())

@@ -1,8 +1,9 @@
 """The primitive measures. Whatever a user asks for is an expression over these."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, Pow, S, Symbol, log, oo
 from sympy.core.symbol import Str
 
 from regenpoint.model.tokens import typed_name
@@ -60,3 +61,13 @@ class Measure(Expr):
         text = f"{kind}({', '.join(arguments)})" if arguments else kind
         text = {"ttf_moment(1)": "mttf", "fraction(down)": "unavailability"}.get(text, text)
         return f"laplace({text})" if self.kind in TRANSFORMS else text
+
+
+def with_values(expr: Expr, values: Mapping[Measure, Expr]) -> Expr:
+    """`expr` with these measures put in. A 0 is reached from above, so 1/0 is infinite."""
+    zeros = {measure for measure, value in values.items() if value == 0}
+    limits = {
+        power: oo for power in expr.atoms(Pow) if power.base in zeros and power.exp.is_negative
+    }
+    limits |= {log(measure): -oo for measure in zeros}
+    return expr.xreplace({**limits, **values})

@@ -64,7 +64,8 @@ def estimates(
     bits_for(digits)
     model = model.changed(values)
     exprs = [(measure, model.measure(measure)) for measure in measures]
-    numbers, found = ModelValues(model), []
+    numbers = ModelValues(model)
+    found: list[Estimate] = []
     for measure, expr in exprs:
         with errors_begin(f"{measure}: " if found else ""):
             found.append(numbers.estimate(expr, digits))

@@ -2,21 +2,23 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from itertools import pairwise, product
+from itertools import product
 from math import prod
 from typing import Any
 
-from flint import arb, ctx
-from sympy import Add, Expr, Integral, Mul, Symbol, nan, oo
+from flint import arb
+from sympy import Add, Dummy, Expr, Integral, Mul, Symbol, nan, oo
 
 from regenpoint.errors import UnsolvableError
 from regenpoint.numeric.frames import Code, Frame, Scope, as_code, remembering
 from regenpoint.numeric.functions import Ball
-from regenpoint.numeric.kinks import switches, zeros
+from regenpoint.numeric.kinks import joined, switches, zeros
 from regenpoint.numeric.quadrature import Integrand, Quadrature
 from regenpoint.numeric.trapezoid import Samples, Trapezoid
 
 _MOST_INTEGRAND_TERMS = 64
+# Inside a sliver a density may be singular, so its mean there may be many times its ends'.
+_SINGULAR_SLIVER = 100
 
 
 class Integrator:
@@ -35,6 +37,8 @@ class Integrator:
         if low.has(oo, -oo):
             raise UnsolvableError(f"no secure method evaluates {expr}; start it at a finite time")
         integrand = Integral(expr.function, *inner) if inner else expr.function
+        if high == oo and (quadrant := _over_a_quadrant(integrand, variable, low)) is not None:
+            return as_code(self._compile(quadrant, scope))
         terms = [
             self._term(term, variable, low, high, scope) for term in _peaks(integrand, variable)
         ]
@@ -65,9 +69,15 @@ class Integrator:
                 value = self._trapezoids[low].integral([factor(frame) for factor in factors])
                 if value is not None:
                     return value
-            kinks = sorted(x for gap, slope in gaps for x in zeros(gap(frame), slope(frame), a, b))
-            ends = pairwise([a, *_apart(kinks), b])
-            return sum(self.quadrature.integral(along(frame), *pair, beside) for pair in ends)
+            f, total = along(frame), 0
+            for left, right in joined(
+                [k for g, m in gaps for k in zeros(g(frame), m(frame), a, b)]
+            ):
+                if left > a and (b is None or right < b):
+                    sliver = (abs(f(left)) + abs(f(right))) * (right - left) * _SINGULAR_SLIVER
+                    total += self.quadrature.integral(f, a, left, beside) + arb(0, sliver.upper())
+                    a = right
+            return total + self.quadrature.integral(f, a, b, beside)
 
         along = self._along(term, variable, scope)
         return between
@@ -104,15 +114,31 @@ class Integrator:
         return self._samples[key]
 
 
+def _over_a_quadrant(integrand: Expr, t: Symbol, low: Expr) -> Expr | None:
+    """The integral of a weighted convolution over all t, in its two durations x and u = t - x.
+
+    Each law's values then serve every node of the other, and no singular end is found by
+    subtraction.
+    """
+    inner = [factor for factor in Mul.make_args(integrand) if factor.has(Integral)]
+    if len(inner) != 1 or not isinstance(inner[0], Integral):
+        return None
+    *deeper, (x, start, end) = inner[0].limits
+    body = Integral(inner[0].function, *deeper) if deeper else inner[0].function
+    if start.has(t) or end - start != t - low or t not in body.free_symbols:
+        return None
+    u = Dummy("u")
+    first, second = (
+        (integrand / inner[0] * body)
+        .xreplace({t: x + u + low - start})
+        .as_independent(u, as_Add=False)
+    )
+    return Integral(first * Integral(second, (u, 0, oo)), (x, start, oo))
+
+
 def _slope(gap: Expr, variable: Symbol) -> Expr:
     """The derivative, or nan where `gap` has kinks of its own."""
     return nan if switches(gap, variable) or gap.has(Integral) else gap.diff(variable)
-
-
-def _apart(points: list[Ball]) -> list[Ball]:
-    """Two conditions may share a zero."""
-    close = arb(2) ** (16 - ctx.prec)
-    return points[:1] + [b for a, b in pairwise(points) if b - a > b * close]
 
 
 def _running(between: Callable[..., Ball], start: Code, end: Code, fixed: list[int]) -> Code:

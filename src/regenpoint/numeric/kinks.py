@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 from flint import arb, ctx
-from sympy import Abs, Expr, Heaviside, Integral, Max, Min, Symbol
+from sympy import Abs, Add, E, Expr, Heaviside, Integral, Max, Min, Mul, Symbol, exp, log
 from sympy.core.relational import Relational
 
 from regenpoint.errors import UnsolvableError
@@ -12,18 +12,21 @@ from regenpoint.numeric.functions import Ball
 from regenpoint.numeric.quadrature import Integrand
 
 _OCTAVES = 400
+# So many of its own widths from a sliver, any form of the condition can be decided.
+_ROOM = 8
 _MOST_OPEN_SPANS = 4_000
 
-_Span = tuple[Ball, Ball]
+Span = tuple[Ball, Ball]
 
 
 def switches(expr: Expr, variable: Symbol) -> list[Expr]:
     """The expressions at whose zeros `expr` may have a kink or a jump."""
-    return [gap for gap in dict.fromkeys(_switches(expr)) if variable in gap.free_symbols]
+    gaps = (gap for gap in _switches(expr) if variable in gap.free_symbols)
+    return list(dict.fromkeys(map(_tamed, gaps)))
 
 
-def zeros(gap: Integrand, slope: Integrand, low: Ball, high: Ball | None) -> list[Ball]:
-    """Exact points in (low, high), between which `gap` keeps its sign. None is infinity.
+def zeros(gap: Integrand, slope: Integrand, low: Ball, high: Ball | None) -> list[Span]:
+    """Slivers of (low, high), between which `gap` keeps its sign. None is infinity.
 
     A span is cleared by evaluating on the whole of it as one ball, so no zero is missed.
     """
@@ -52,17 +55,31 @@ def zeros(gap: Integrand, slope: Integrand, low: Ball, high: Ball | None) -> lis
             else:
                 halves += [(a, middle), (middle, b)]
         spans = halves
-    inside = (span for span in _joined(sorted(found)) if ends[0] < span[0] and span[1] < ends[-1])
-    return [((a + b) / 2).mid() for a, b in inside]
+    inside = (span for span in joined(found) if ends[0] < span[0] and span[1] < ends[-1])
+    return [((a - _ROOM * (b - a)).lower(), (b + _ROOM * (b - a)).upper()) for a, b in inside]
 
 
-def _joined(spans: list[_Span]) -> list[_Span]:
-    joined: list[_Span] = []
-    for a, b in spans:
-        if joined and joined[-1][1] == a:
-            a = joined.pop()[0]
-        joined.append((a, b))
-    return joined
+def joined(spans: list[Span]) -> list[Span]:
+    """In order, with those that touch made one."""
+    merged: list[Span] = []
+    for a, b in sorted(spans):
+        if merged and merged[-1][1] >= a:
+            before = merged.pop()
+            a, b = before[0], max(before[1], b)
+        merged.append((a, b))
+    return merged
+
+
+def _tamed(gap: Expr) -> Expr:
+    """A wide ball cannot tell a tiny exponential from 0, but it can tell their logarithms apart."""
+    if not (gap.is_Add and len(gap.args) == 2 and gap.has(exp)):
+        return gap
+
+    def logarithm(term: Expr) -> Expr:
+        powers = (part.as_base_exp() for part in Mul.make_args(term))
+        return Add(*(n if base == E else n * log(base**2) / 2 for base, n in powers))
+
+    return logarithm(gap.args[0]) - logarithm(gap.args[1])
 
 
 def _switches(node: Expr) -> Iterator[Expr]:

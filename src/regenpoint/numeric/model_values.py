@@ -17,7 +17,7 @@ from regenpoint.measures.chain import Chain, Integrals
 from regenpoint.measures.solver import Kernels, Solver
 from regenpoint.measures.symbolic import leaves
 from regenpoint.model.graph import Graph
-from regenpoint.model.measure import AT_A_TIME, TRANSFORMS, Measure
+from regenpoint.model.measure import AT_A_TIME, TRANSFORMS, Measure, with_values
 from regenpoint.model.model import Model
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.functions import Ball
@@ -121,11 +121,11 @@ class ModelValues:
                 known[leaf] = self._transient.ball(leaf) if timed else solver.solve(leaf)
             if known[leaf] == 0 or known[leaf] == arb.pos_inf():
                 extremes[leaf] = S.Zero if known[leaf] == 0 else oo
-        # A ratio to a rate of exactly 0, such as a mean up time with no failure, is infinite.
-        reduced = expr.xreplace(extremes).xreplace({zoo: oo})
-        if reduced.has(nan):
+        reduced = with_values(expr, extremes)
+        if reduced.has(nan, zoo):
             parts = ", ".join(f"{leaf} is {value}" for leaf, value in extremes.items())
-            raise UnsolvableError(f"{expr} is undefined for this model, since {parts}")
+            cause = f"since {parts}" if parts else "since it divides by 0 or takes log(0)"
+            raise UnsolvableError(f"the measure is undefined for this model, {cause}")
         return solver.compiler.value(reduced)
 
     @cached_property

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from flint import arb, arb_mat, ctx
-from sympy import Abs, Expr, Integer, Integral, Rational, exp, factorial
+from sympy import Add, Expr, Integer, Integral, Rational, exp, expand_mul, factorial
 
 from regenpoint.laws.special import lowergamma
 from regenpoint.numeric.functions import Ball
@@ -65,5 +65,6 @@ class Uniformized:
     def _beyond(self, terms: int) -> Ball:
         """A bound on the terms from this one on, since no entry of P**k is above 1."""
         more = lowergamma(terms, self._rate * self._weight.variables[0]) / factorial(terms - 1)
-        size = Abs(self._weight.function, evaluate=False)
-        return self._value(Integral(size * more, *self._weight.limits)).upper()
+        parts = Add.make_args(expand_mul(self._weight.function, deep=False))
+        sizes = (abs(self._value(Integral(part * more, *self._weight.limits))) for part in parts)
+        return sum(sizes, arb(0)).upper()
