@@ -13,7 +13,7 @@ from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.measures.supplementary import derive_supplementary
 from regenpoint.measures.symbolic import SymbolicSolver, leaves
 from regenpoint.model.measure import AT_A_TIME, Measure
-from regenpoint.model.model import Model
+from regenpoint.model.model import Model, read_measures
 from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.notation.steps import Step
 
@@ -51,13 +51,14 @@ def derive_all(
     model = model.generalized() if general else model
     texts = [measures] if isinstance(measures, str) else list(measures) or usual_measures(model)
     if method == "supplementary":
+        read_measures(model, texts)  # So that the faults of all come at once.
         return [replace(derive_supplementary(model, text), method=method) for text in texts]
     # The number of phases shapes the formula, so it cannot stay a symbol.
     counts = (clock.law.args[0] for clock in model.graph.clocks if isinstance(clock.law, Erlang))
     pins = {name: model.values([name])[name] for count in counts for name in count.free_symbols}
     solved = model.pinned(pins) if pins else model
     solver = SymbolicSolver(solved, field_form=general)
-    exprs = [solved.measure(text) for text in texts]
+    exprs = read_measures(solved, texts)
 
     @cache
     def workings() -> list[Working]:

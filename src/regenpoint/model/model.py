@@ -176,6 +176,16 @@ class Model(Displayed):
         )
 
 
+def read_measures(model: Model, measures: Iterable[str | Expr]) -> list[Expr]:
+    """Each of `measures` as `Model.measure` reads it. The faults of all come at once."""
+    problems, exprs = Problems(), []
+    for measure in measures:
+        with problems.at(""):
+            exprs.append(model.measure(measure))
+    problems.raise_any()
+    return exprs
+
+
 def model_from(keys: Mapping[str, object], name: str = "", source: str = "") -> Model:
     """The model with these keys. Messages about it name the file `source`."""
     recipe = Recipe(_copied(keys), name, source)

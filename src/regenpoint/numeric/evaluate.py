@@ -15,7 +15,7 @@ from regenpoint.laws import Deterministic
 from regenpoint.laws.custom import Custom
 from regenpoint.measures.derivation import Derivation, Working
 from regenpoint.model.fields import member
-from regenpoint.model.model import Model
+from regenpoint.model.model import Model, read_measures
 from regenpoint.model.reader import ModelSource, as_model
 from regenpoint.notation.numbers import exact
 from regenpoint.notation.symbols import s, t
@@ -63,7 +63,8 @@ def estimates(
     """Several measures at one set of values. They share the kernel and its integrals."""
     bits_for(digits)
     model = model.changed(values)
-    exprs = [(measure, model.measure(measure)) for measure in measures]
+    asked = list(measures)
+    exprs = zip(asked, read_measures(model, asked), strict=True)
     numbers = ModelValues(model)
     found: list[Estimate] = []
     for measure, expr in exprs:

@@ -10,7 +10,7 @@ from regenpoint.laws import Deterministic
 from regenpoint.measures.derive import derive_all
 from regenpoint.measures.symbolic import leaves
 from regenpoint.model.measure import AT_A_TIME
-from regenpoint.model.model import Model
+from regenpoint.model.model import Model, read_measures
 from regenpoint.numeric.evaluate import Result
 from regenpoint.numeric.model_values import ModelValues
 from regenpoint.numeric.secure import Estimate
@@ -31,7 +31,7 @@ class Sampler:
     ) -> None:
         self._model, self._measures, self._names, self._solved = model, measures, names, 0
         self._last: tuple[Point, ModelValues, list[Expr]] | None = None
-        self._exprs = [model.measure(measure) for measure in measures]
+        self._exprs = read_measures(model, measures)
         for name, symbol in ARGUMENTS.items():
             used = any(symbol in expr.free_symbols for expr in self._exprs)
             if used and name not in names:

@@ -11,7 +11,7 @@ from regenpoint import progress
 from regenpoint.errors import InputError, UnsolvableError
 from regenpoint.model.arithmetic import substituted
 from regenpoint.model.measure import FIRST_FAILURE, LONG_RUN, TRANSFORMS, Measure
-from regenpoint.model.model import Model
+from regenpoint.model.model import Model, read_measures
 from regenpoint.notation.symbols import s, t
 from regenpoint.numeric.simulation import readings
 from regenpoint.numeric.simulation.at_times import at_times, pauses, transforms
@@ -38,7 +38,7 @@ _DOMINANT_SHARE = 0.3
 def intervals(
     model: Model, measures: Sequence[str | Expr], seed: int, budget: int
 ) -> list[Interval]:
-    asked = [model.measure(measure) for measure in measures]
+    asked = read_measures(model, measures)
     graph = model.graph
     weights = {move.weight for state in graph.states for move in state.moves}
     parts = [*asked, *weights, *(clock.law for clock in graph.clocks)]
