@@ -40,7 +40,7 @@ def support(law: laws.Law) -> tuple[Expr, Expr]:
 
 def may_never_end(law: laws.Law) -> bool:
     if isinstance(law, laws.Hazard | laws.Survival):
-        return bool(_cumulative_hazard(law)[1][-1] < _LAST_HAZARD)
+        return bool(cumulative_hazard(law)[1][-1] < _LAST_HAZARD)
     parts = zip(*law.args, strict=True) if isinstance(law, laws.Hyperexponential) else ()
     return any(share != 0 and rate == 0 for share, rate in parts)
 
@@ -48,7 +48,7 @@ def may_never_end(law: laws.Law) -> bool:
 def sampler(law: laws.Law) -> Sampler:
     """Draws from a law whose arguments are numbers. A duration that never ends is infinite."""
     if isinstance(law, laws.Hazard | laws.Survival):
-        times, hazards = _cumulative_hazard(law)
+        times, hazards = cumulative_hazard(law)
         return lambda rng, n: np.interp(rng.standard_exponential(n), hazards, times, right=np.inf)
     if isinstance(law, laws.Hyperexponential):
         shares, rates = (np.array([as_float(value) for value in given]) for given in law.args)
@@ -73,7 +73,7 @@ def sampler(law: laws.Law) -> Sampler:
 
 
 @lru_cache(maxsize=16)
-def _cumulative_hazard(law: laws.Hazard | laws.Survival) -> tuple[Floats, Floats]:
+def cumulative_hazard(law: laws.Hazard | laws.Survival) -> tuple[Floats, Floats]:
     """Times and H = -log P(X > t) there, so close that a straight line between them will do.
 
     H(X) is a unit exponential, so inverting H draws from the law.

@@ -9,17 +9,18 @@ from the leg's start is L + B H, whose moment of order k is
 """
 
 from collections.abc import Sequence
-from math import comb, inf
+from dataclasses import dataclass
+from math import comb, factorial, inf
 
 import numpy as np
 
 from regenpoint.errors import UnsolvableError
 from regenpoint.model.measure import Measure
-from regenpoint.numeric.simulation import readings
+from regenpoint.numeric.simulation import readings, unseen
 from regenpoint.numeric.simulation.durations import Floats
 from regenpoint.numeric.simulation.readings import GROUPS, Reading
 from regenpoint.numeric.simulation.tables import Flags
-from regenpoint.numeric.simulation.walk import BudgetSpent, Walk
+from regenpoint.numeric.simulation.walk import BudgetSpent, Tally, Walk
 
 _ENOUGH_FAILURES = 500_000
 _PILOT_STEPS = 20
@@ -30,15 +31,28 @@ class _NeverFails(Exception):
     """A run came to where no failure can follow, so every moment is infinite."""
 
 
+@dataclass(frozen=True)
+class _Legs:
+    """Legs from one `start`, and how many of those that were run fall to one time to failure."""
+
+    start: int
+    tally: Tally
+    weight: float
+
+
 def first_failure(walk: Walk, measures: Sequence[Measure]) -> list[Reading]:
     tables = walk.tables
     paths = walk.paths
     safe = paths.reached & ~paths.leading_to(tables.down, paths.possible)
     if tables.down[0] or safe[0]:
         return [readings.known(0 if tables.down[0] else inf) for _ in measures]
-    order = max(2 if m.kind == "ttf_variance" else int(m.argument) for m in measures)
+    orders = [2 if m.kind == "ttf_variance" else int(m.argument) for m in measures]
+    order, final = max(orders), (tables.down | safe)[tables.target]
     try:
-        moments = _moments(walk, order, (tables.down | safe)[tables.target])
+        renewing = ~final & (tables.fresh == tables.held[:, tables.target]).all(axis=0)
+        hub = _hub(walk, renewing, final)
+        arriving = renewing & (tables.target == hub)
+        moments, runs = _moments(walk, order, hub, arriving, final)
     except _NeverFails:
         return [readings.known(inf) for _ in measures]
     except BudgetSpent as spent:
@@ -54,20 +68,50 @@ def first_failure(walk: Walk, measures: Sequence[Measure]) -> list[Reading]:
             f"no run stayed up for ever from the state {tables.states[safe.argmax()].name} on; "
             "if that can happen at all, the mean time to failure is infinite"
         )
-    return [
+    found = [
         readings.scattered(moments[2] - moments[1] ** 2, moments[2][0])
         if measure.kind == "ttf_variance"
         else readings.scattered(moments[int(measure.argument)])
         for measure in measures
     ]
+    for legs in runs:
+        _warn_of_unseen(walk, legs, arriving | final, measures, orders, found)
+    return found
 
 
-def _moments(walk: Walk, order: int, final: Flags) -> list[Floats]:
-    """The moments of the time to failure, from order 0 on."""
+def _warn_of_unseen(
+    walk: Walk,
+    legs: _Legs,
+    stops: Flags,
+    measures: Sequence[Measure],
+    orders: Sequence[int],
+    found: Sequence[Reading],
+) -> None:
+    tables, paths, tally = walk.tables, walk.paths, legs.tally
+    inside = paths.reached_from(legs.start, paths.possible & ~stops)
+    moves = paths.possible & inside[tables.source]
+    due = unseen.balanced(walk, tally, moves, np.where(stops, legs.start, tables.target))
+    # Only the states that were hardly seen count here, over as many legs as were run.
+    visits = np.bincount(tables.source, tally.moves, len(inside))
+    stays = due.time / np.bincount(tables.source, due.moves, len(inside))
+    time = due.time * tally.moves[stops].sum() / due.moves[stops].sum()
+    lacking = np.where(inside & (visits < readings.FEW), np.maximum(time - tally.time, 0), 0)
+    for measure, order, reading in zip(measures, orders, found, strict=True):
+        error = reading.error / legs.weight
+        hidden = np.where(lacking > 0, lacking * factorial(order) * stays ** (order - 1), 0)
+        waits = unseen.long_waits(walk, tally, inside, order)
+        if heavy := [clock for clock, _, extra in waits if extra > unseen.HARMLESS * error]:
+            unseen.warn_of_tail(measure, walk, heavy[0])
+        elif hidden.sum() > unseen.CHANCE * error:
+            unseen.warn_of_state(measure, walk, int(hidden.argmax()))
+
+
+def _moments(
+    walk: Walk, order: int, hub: int, arriving: Flags, final: Flags
+) -> tuple[list[Floats], list[_Legs]]:
+    """The moments of the time to failure, from order 0 on, and the legs that they come from."""
     tables = walk.tables
-    renewing = ~final & (tables.fresh == tables.held[:, tables.target]).all(axis=0)
-    hub = _hub(walk, renewing, final)
-    arriving = renewing & (tables.target == hub)
+    tallies = {start: Tally.empty(tables) for start in (0, hub)}
     powers = np.arange(order + 1)[:, None]
 
     def legs(start: int, share: float) -> tuple[Floats, Floats, Floats, int]:
@@ -77,7 +121,11 @@ def _moments(walk: Walk, order: int, final: Flags) -> list[Floats]:
             walkers = walk.started(count, start)
             time = np.ones(len(tables.states))
             length, back = walk.run(
-                walkers, stops=arriving | final, rewards=[time], counts=[arriving]
+                walkers,
+                stops=arriving | final,
+                rewards=[time],
+                counts=[arriving],
+                tally=tallies[start],
             )
             if (~tables.down[walkers.state] & (back == 0)).any():
                 raise _NeverFails
@@ -98,9 +146,10 @@ def _moments(walk: Walk, order: int, final: Flags) -> list[Floats]:
         # For a leg from the hub, the term j = k holds the unknown itself.
         from_hub.append((plain[k] + _carried(k, back, from_hub)) / failed)
     if approach is None:
-        return from_hub
-    _, plain, back, _ = approach
-    return [plain[k] + _carried(k, back, from_hub[: k + 1]) for k in range(order + 1)]
+        return from_hub, [_Legs(hub, tallies[hub], 1 / seen)]
+    _, plain, back, count = approach
+    moments = [plain[k] + _carried(k, back, from_hub[: k + 1]) for k in range(order + 1)]
+    return moments, [_Legs(0, tallies[0], 1 / count), _Legs(hub, tallies[hub], back[0][0] / seen)]
 
 
 def _carried(k: int, back: Floats, from_hub: Sequence[Floats]) -> Floats:

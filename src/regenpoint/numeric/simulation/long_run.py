@@ -11,11 +11,12 @@ import numpy as np
 
 from regenpoint.errors import UnsolvableError
 from regenpoint.model.measure import Measure
-from regenpoint.numeric.simulation import readings
+from regenpoint.numeric.simulation import readings, unseen
 from regenpoint.numeric.simulation.durations import Floats
 from regenpoint.numeric.simulation.readings import FEW, GROUPS, Reading
 from regenpoint.numeric.simulation.tables import Flags, Tables
-from regenpoint.numeric.simulation.walk import BudgetSpent, Walk, Walkers
+from regenpoint.numeric.simulation.ticks import Ints
+from regenpoint.numeric.simulation.walk import BudgetSpent, Tally, Walk, Walkers
 
 _EVENTS_PER_WALKER = 10_000
 _MOST_WALKERS = 25 * GROUPS
@@ -37,6 +38,13 @@ class _Quantity:
     reward: Floats | None
     ups: Flags
     downs: Flags
+
+    def average(self, tally: Tally, states: Flags, moves: Flags) -> float:
+        """Over the time in `states`, with only these `moves` counted."""
+        time = tally.time[states]
+        if self.reward is None:
+            return float(tally.moves[moves & self.ups].sum() / time.sum())
+        return float(self.reward[states] @ time / time.sum())
 
 
 def long_run(walk: Walk, measures: Sequence[Measure]) -> list[Reading]:
@@ -116,13 +124,17 @@ def _averaged(walk: Walk, quantities: Sequence[_Quantity]) -> list[Reading]:
     walkers = _settled(walk, count)
     rewards = [_levels(tables, quantity) for quantity in quantities]
     counts = [moves for quantity in quantities for moves in (quantity.ups, quantity.downs)]
+    tally = Tally.empty(tables)
     try:
         warm_up = _WARM_UP * _span(walk, walkers)
         before = walk.unspent
         walk.run(walkers, length=warm_up * walk.rng.uniform(0.5, 1.5, count))
         # The warm-up showed what a stretch of time costs, stragglers included.
         half = warm_up * min(_WINDOW / 2 * walk.unspent / (before - walk.unspent), 2)
-        halves = [walk.run(walkers, length=half, rewards=rewards, counts=counts) for _ in range(2)]
+        halves = [
+            walk.run(walkers, length=half, rewards=rewards, counts=counts, tally=tally)
+            for _ in range(2)
+        ]
     except BudgetSpent as spent:
         raise UnsolvableError(
             f"{spent} before the long run was observed; {readings.MORE_BUDGET}"
@@ -130,7 +142,7 @@ def _averaged(walk: Walk, quantities: Sequence[_Quantity]) -> list[Reading]:
     classes = walk.paths.classes
     visitors = np.bincount(classes[walkers.state] + 1, minlength=classes.max() + 2)
     fewest = visitors[np.unique(classes[walk.paths.lasting]) + 1].min()
-    found = []
+    found, errors = [], {}
     for place, quantity in enumerate(quantities):
         ups = len(quantities) + 2 * place
         seen = int(min(sum(rows[row].sum() for rows in halves) for row in (ups, ups + 1)))
@@ -140,15 +152,51 @@ def _averaged(walk: Walk, quantities: Sequence[_Quantity]) -> list[Reading]:
         first, second = (rows[ups if quantity.reward is None else place] / half for rows in halves)
         rows = np.array([(first + second) / 2, second - first])
         average, drift = readings.means(readings.grouped(rows), count)
+        levels = rows[0] if quantity.reward is None else quantity.reward
+        least = 0.0 if quantity.reward is None else levels.min()
+        found.append(reading := readings.bounded(average, count, fewest, least, levels.max()))
+        errors[quantity.measure] = reading.error
         if abs(drift[0]) > _DRIFT * readings.standard_error(drift) + 1e-9 * abs(average[0]):
+            errors[quantity.measure] = np.inf
             readings.warn(
                 f"{quantity.measure} was still drifting when the budget ended, so its interval "
                 "may miss the long run; raise the budget (--budget)"
             )
-        levels = rows[0] if quantity.reward is None else quantity.reward
-        least = 0.0 if quantity.reward is None else levels.min()
-        found.append(readings.bounded(average, count, fewest, least, levels.max()))
+    _warn_of_unseen(walk, tally, classes[walkers.state], warm_up, quantities, errors)
     return found
+
+
+def _warn_of_unseen(
+    walk: Walk,
+    tally: Tally,
+    homes: Ints,
+    warm_up: Floats,
+    quantities: Sequence[_Quantity],
+    errors: dict[Measure, float],
+) -> None:
+    """`homes` holds each walker's closed class. Once a measure is warned of, its error is inf."""
+    tables = walk.tables
+    for home in np.unique(homes[homes >= 0]):
+        inside, share = walk.paths.classes == home, np.mean(homes == home)
+        moves = walk.paths.possible & inside[tables.source]
+        due = unseen.balanced(walk, tally, moves, tables.target)
+        longest = warm_up[homes == home].mean()
+        waits = list(unseen.long_waits(walk, tally, inside, longest=longest))
+        made = tally.moves[moves & (tally.moves > 0)]
+        # The window's ends cut a stay of each walker, which alone upsets the balance so much.
+        cut = np.sqrt(share * len(homes)) * len(made) / max(made.sum(), 1)
+        for quantity in quantities:
+            name, seen = quantity.measure, quantity.average(tally, inside, moves)
+            error = errors[name] / share + cut * abs(seen)
+            for clock, waiting, extra in waits:
+                others = moves & waiting[tables.source] & (tables.channel != clock)
+                shift = abs(quantity.average(due, waiting, others) - seen)
+                if shift * extra / (extra + tally.time[inside].sum()) > unseen.HARMLESS * error:
+                    unseen.warn_of_tail(name, walk, clock)
+                    errors[name] = error = np.inf
+            if abs(quantity.average(due, inside, moves) - seen) > unseen.CHANCE * error:
+                unseen.warn_of_state(name, walk, int(np.argmax(due.time / (tally.time + longest))))
+                errors[name] = np.inf
 
 
 def _span(walk: Walk, walkers: Walkers) -> Floats:

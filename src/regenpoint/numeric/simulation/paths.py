@@ -6,8 +6,9 @@ from sympy import oo
 
 from regenpoint.errors import UnsolvableError
 from regenpoint.laws import Hazard, Survival
-from regenpoint.numeric.simulation.durations import may_never_end, support
+from regenpoint.numeric.simulation.durations import Floats, may_never_end, support
 from regenpoint.numeric.simulation.tables import Flags, Tables
+from regenpoint.numeric.simulation.tails import has_long_tail
 from regenpoint.numeric.simulation.ticks import Ints
 
 
@@ -17,8 +18,7 @@ class Paths:
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
         self.possible = self._possible()
-        start = np.arange(len(tables.states)) == 0
-        self.reached = _spread(self._links(self.possible), start)
+        self.reached = self.reached_from(0, self.possible)
         self._check_time_passes()
         ending = np.array([not may_never_end(law) for law in tables.laws], dtype=bool)
         #: The states in which it may be that nothing ever happens again.
@@ -43,6 +43,30 @@ class Paths:
         rivals = tables.running[np.array(limited, dtype=bool)].sum(axis=0)[tables.source]
         sure = rivals == np.array([*limited, False])[tables.channel]
         return bool(self.leading_to(self.classes >= 0, sure)[self.reached].all())
+
+    def waiting_for(self, clock: int) -> Flags:
+        """The states that the system stays among for as long as `clock` does not fire.
+
+        A rival whose tail may be as long is no way out.
+        """
+        tables = self._tables
+        slow = [other == clock or has_long_tail(law) for other, law in enumerate(tables.laws)]
+        others = self.possible & ~np.array([*slow, False])[tables.channel]
+        _, parts = csgraph.connected_components(self._links(others), connection="strong")
+        lost = tables.fresh[clock] | ~tables.held[clock, tables.target]
+        out = others & (lost | (parts[tables.source] != parts[tables.target]))
+        running = np.isin(parts, parts[tables.running[clock]])
+        return running & ~np.isin(parts, parts[tables.source[out]])
+
+    def nearest(self, origins: Flags, moves: Flags, most: int) -> Flags:
+        """The `most` states that the fewest `moves` lead to from the `origins`."""
+        distances = _distances(self._links(moves), origins)
+        near = np.zeros(len(origins), dtype=bool)
+        near[np.argsort(distances, kind="stable")[:most]] = True
+        return near
+
+    def reached_from(self, state: int, moves: Flags) -> Flags:
+        return _spread(self._links(moves), np.arange(len(self._tables.states)) == state)
 
     def _possible(self) -> Flags:
         """A clock that is fresh on every entry to a state cannot beat one that must be shorter."""
@@ -96,6 +120,10 @@ class Paths:
 def _spread(links: csr_array, origins: Flags) -> Flags:
     if not origins.any():
         return origins
-    distances = csgraph.dijkstra(links, indices=np.flatnonzero(origins), min_only=True)
-    reached: Flags = np.isfinite(distances)
+    reached: Flags = np.isfinite(_distances(links, origins))
     return reached
+
+
+def _distances(links: csr_array, origins: Flags) -> Floats:
+    distances: Floats = csgraph.dijkstra(links, indices=np.flatnonzero(origins), min_only=True)
+    return distances

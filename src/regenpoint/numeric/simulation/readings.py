@@ -34,6 +34,11 @@ class Reading:
     below: float = 0.0
     above: float = 0.0
 
+    @property
+    def error(self) -> float:
+        """The standard error, and what scatter does not show."""
+        return standard_error(self.values) + max(self.below, self.above)
+
 
 def known(value: float) -> Reading:
     """A value that the model's structure decides."""

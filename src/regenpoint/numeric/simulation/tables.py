@@ -52,11 +52,12 @@ class Tables:
         self.source: Ints = np.array([row[0] for row in rows], dtype=np.int64)
         self.target: Ints = np.array([index[move.target] for move in self.moves], dtype=np.int64)
         self.down: Flags = np.array([state.down for state in self.states])
+        self.clocks = clocks
         self.laws = [laws[name] for name in clocks]
         self.fixed = {channel[n]: law.T for n, law in laws.items() if type(law) is Deterministic}
         self.channel: Ints = np.array([row[1] for row in rows], dtype=np.int64)
         self._set_choices(np.array([row[2] for row in rows]))
-        self._set_clocks(clocks)
+        self._set_clocks()
 
     def _set_choices(self, weights: Floats) -> None:
         width = len(self.laws) + 1
@@ -65,13 +66,16 @@ class Tables:
         #: The rate of all the exponential moves out of each state.
         self.rate: Floats = totals[width - 1 :: width].copy()
         self._first = np.searchsorted(keys, np.arange(len(totals)))
-        shares, ends = weights / totals[keys], np.ones(len(keys))
+        #: The chance of each move when its channel fires.
+        self.share: Floats = weights / totals[keys]
+        shares, ends = self.share, np.ones(len(keys))
         for move in np.flatnonzero(keys[:-1] == keys[1:]):
             ends[move] = shares[move] + (ends[move - 1] if move > self._first[keys[move]] else 0)
         #: A uniform number at or above this passes over the move, to its channel's next one.
         self._ends = ends
 
-    def _set_clocks(self, clocks: list[str]) -> None:
+    def _set_clocks(self) -> None:
+        clocks = self.clocks
         #: Whether each clock runs in each state.
         self.running: Flags = np.zeros((len(clocks) + 1, len(self.states)), dtype=bool)
         self.running[self.channel, self.source] = True

@@ -37,6 +37,18 @@ class Walkers:
         return Walkers(self.state.take(places), left, marks)
 
 
+@dataclass
+class Tally:
+    """The time that all walkers spent in each state, and how often they made each move."""
+
+    time: Floats
+    moves: Floats
+
+    @classmethod
+    def empty(cls, tables: Tables) -> "Tally":
+        return cls(np.zeros(len(tables.states)), np.zeros(len(tables.moves)))
+
+
 class Walk:
     """One run. `pauses` are the exact lengths of time that it will be asked to walk for."""
 
@@ -80,6 +92,7 @@ class Walk:
         stops: Flags | None = None,
         rewards: Sequence[Floats] = (),
         counts: Sequence[Flags] = (),
+        tally: Tally | None = None,
     ) -> Floats:
         """Move each walker on for a `length` of time, for some `steps`, or to a move that `stops`.
 
@@ -101,7 +114,11 @@ class Walk:
             for row, reward in enumerate(rewards):
                 sums[row] += reward.take(active.state) * wait
             moving = np.flatnonzero(~done)
+            if tally:
+                np.add.at(tally.time, active.state, wait)
             moves = self._move(active, moving, channel)
+            if tally:
+                np.add.at(tally.moves, moves, 1.0)
             for row, counted in enumerate(counts, len(rewards)):
                 sums[row, moving[counted.take(moves)]] += 1
             if stops is not None:
