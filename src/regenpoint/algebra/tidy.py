@@ -19,6 +19,7 @@ from sympy import (
 
 from regenpoint.algebra.rational import factored
 from regenpoint.equations.paths import regrouped
+from regenpoint.notation.symbols import t
 
 # Factoring is for the eye alone, so it is tried only where it is quick.
 _LONGEST_FACTORED = 120
@@ -82,7 +83,7 @@ def _shortest_exponent(exponent: Expr) -> Expr:
 
 
 def _shortest(weight: Expr) -> Expr:
-    if not weight.is_Add or weight.is_number or count_ops(weight) > _LONGEST_FACTORED:
+    if not weight.is_Add or not weight.free_symbols - {t} or count_ops(weight) > _LONGEST_FACTORED:
         return weight
     # Factoring multiplies powers out first.
     if any(

@@ -139,10 +139,14 @@ class ModelValues:
     def _reversed(self) -> "ModelValues":
         return ModelValues(self._model, replace(self._graph, clocks=self._graph.clocks[::-1]))
 
+    @cached_property
+    def _fixed_clocks(self) -> int:
+        laws = (clock.law.xreplace(self._values).reduced() for clock in self._graph.clocks)
+        return sum(isinstance(law, Deterministic) for law in laws)
+
     def _has_tie(self, leaf: Measure) -> bool:
         """Whether some jump's probability depends on the limits from the left."""
-        laws = (clock.law.xreplace(self._values).reduced() for clock in self._graph.clocks)
-        if sum(isinstance(law, Deterministic) for law in laws) < 2:
+        if self._fixed_clocks < 2:
             return False
         mean = (
             Measure("ttf_moment", "", S.One)

@@ -33,6 +33,8 @@ def variable(model: Model, name: str | Symbol) -> str:
 
 
 def number(name: str, given: object) -> Rational:
+    if isinstance(given, Rational):
+        return given
     try:
         value = parse(given, {})
     except InputError as error:

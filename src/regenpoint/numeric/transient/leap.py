@@ -5,7 +5,9 @@ becomes a small matrix H. What it leaves out in each step is summed over the ste
 by the growth of the powers of H, which stands for that of M.
 """
 
+from collections import Counter
 from collections.abc import Iterable
+from functools import reduce
 from operator import mul
 from random import Random
 
@@ -65,6 +67,8 @@ class Leap:
         self._losses[-1] += lower[-1][-1] / lower[-2][-2]
         self._start = arb_mat([lower[0][:-1]])
         self._last = 0, self._start
+        self._strides: Counter[int] = Counter()
+        self._kept: dict[int, arb_mat] = {}
         # For each k: H**(2**k), how far up to 2**k steps magnify an error, and their own error.
         self._powers, self._growths, self._unit = [step], [arb(1)], _norm(step)
         self._squares = self._start.transpose() * self._start
@@ -84,12 +88,19 @@ class Leap:
         # Going on from the last member is quicker, until its balls have grown too wide.
         for done, row in (self._last, (0, self._start)) if error < limit else ():
             if done <= steps:
-                for k in range(steps.bit_length()):
-                    row = row * self._powers[k] if (steps - done) >> k & 1 else row
+                row = self._moved(row, steps - done)
                 if sum(x.rad() for x in row.entries()) < limit:
                     self._last = steps, row
                     return row, error
         return None
+
+    def _moved(self, row: arb_mat, steps: int) -> arb_mat:
+        """`row` times H**steps. A table's times are often evenly spaced, so a stride is kept."""
+        powers = [power for k, power in enumerate(self._powers) if steps >> k & 1]
+        self._strides[steps] += 1
+        if powers and steps not in self._kept and self._strides[steps] > self.degree // 4:
+            self._kept[steps] = reduce(mul, powers)
+        return row * self._kept[steps] if steps in self._kept else reduce(mul, powers, row)
 
     def on_basis(self, values: list[list[arb]]) -> arb_mat:
         """A linear function on the basis, from its `values` on the first members."""

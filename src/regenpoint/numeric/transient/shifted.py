@@ -12,11 +12,11 @@ from itertools import pairwise
 from flint import arb
 from sympy import Add, Expr, Integral, Mul, S, exp, expand_mul, factorial, oo
 
-from regenpoint.algebra.integrals import close_under
 from regenpoint.algebra.pieces import Piece, pieces
 from regenpoint.algebra.rules import expansion
 from regenpoint.equations.passage import Passage
 from regenpoint.laws import General, Hazard, Law, Survival
+from regenpoint.laws.general import put_laws
 from regenpoint.notation.symbols import t
 from regenpoint.numeric.balls import Compiler
 from regenpoint.numeric.transient.equation import MEASURED, REST, Equation
@@ -65,7 +65,7 @@ class Shifted:
     def __init__(self, equation: Equation, laws: Mapping[General, Law]) -> None:
         self.equation = equation
         self.pieces = [
-            {j: _disjoint(close_under(f * exp(-rate * t), laws)) for j, f in row.items()}
+            {j: _disjoint(put_laws(f * exp(-rate * t), laws)) for j, f in row.items()}
             for row, rate in zip(equation.entries, equation.rates, strict=True)
         ]
         self._any_formula = any(isinstance(law, Hazard | Survival) for law in laws.values())

@@ -5,6 +5,8 @@ before, and the first few usually span all the later ones, far beyond the accura
 """
 
 from functools import partial
+from itertools import accumulate, repeat
+from operator import mul
 
 from flint import arb, arb_mat, arb_poly, fmpq
 from sympy import Rational
@@ -51,24 +53,25 @@ class Steps:
         self._windows: list[Member] = []
         self._leap: Leap | None = None
         self._tables: dict[int, arb_mat] = {}
+        self._columns: dict[tuple[int, fmpq], arb_mat] = {}
 
     def at(self, time: fmpq, slack: fmpq) -> arb:
         index = int(((time + slack) / self._length).floor())
+        x = time / self._length - index
         with precision(self._bits + _READING_BITS):
-            while (found := self._series_of(index)) is None:
+            while (found := self._summed(index, x)) is None:
                 with precision(self._bits + self._extra_bits):
                     self._go_towards(index)
-            (series, error), cells = found, self._cells
-            x = arb(time / self._length - index)
-            value = arb_poly(series)(x) * (-cells.shift * x).exp()
+            (total, error), cells = found, self._cells
+            value = total * (-cells.shift * x).exp()
             # The last term makes sure that more bits give a smaller ball.
             error = _CAUTION * cells.gain * error + cells.largest * arb(2) ** -self._bits
             return value + arb(0, error.upper())
 
-    def _series_of(self, index: int) -> tuple[list[arb], arb] | None:
-        """The measure's series in a cell and the error of the leap to it, if that is known yet."""
+    def _summed(self, index: int, x: fmpq) -> tuple[arb, arb] | None:
+        """The measure's series at x in a cell and the error of the leap to it, if known yet."""
         if index < len(self._series):
-            return self._series[index], self._cells.lost
+            return arb_poly(self._series[index])(arb(x)), self._cells.lost
         if (leap := self._leap) is None:
             return None
         window, place = divmod(index, self._stride)
@@ -78,7 +81,10 @@ class Steps:
             return None
         if place not in self._tables:
             self._tables[place] = leap.on_basis(self._series[place :: self._stride])
-        return (found[0] * self._tables[place]).entries(), found[1]
+        if (place, x) not in self._columns:
+            powers = accumulate(repeat(arb(x), self._cells.terms - 1), mul, initial=arb(1))
+            self._columns[place, x] = self._tables[place] * arb_mat([[p] for p in powers])
+        return (found[0] * self._columns[place, x])[0, 0], found[1]
 
     def _go_towards(self, index: int) -> None:
         """Step on as far as the next leap needs, or as `index` if that costs less."""
@@ -102,7 +108,7 @@ class Steps:
         if degree:
             members = [window.numbers for window in self._windows[: degree + 1]]
             loss = cells.share_lost * self._stride
-            self._leap, self._tables = Leap(members, loss, self._budget), {}
+            self._leap, self._tables, self._columns = Leap(members, loss, self._budget), {}, {}
         return None
 
     def _keep(self, cell: Cell) -> None:

@@ -25,9 +25,10 @@ class Support:
     def extreme(self, time: Expr, steps: int) -> Expr | None:
         """0 if nothing is measured at `time`, all there is if nothing else can be, or else None."""
         kind, cumulative = self._equation.kind, self._equation.cumulative
-        if self._is_zero(MEASURED, _plain(time), cumulative, steps):
+        at = _plain(time)
+        if self._is_zero(MEASURED, at, cumulative, steps):
             return S.Zero
-        if kind != "expected" and self._is_zero(REST, _plain(time), kind != "probability", steps):
+        if kind != "expected" and self._is_zero(REST, at, kind != "probability", steps):
             return time if cumulative else S.One
         return None
 
@@ -68,6 +69,8 @@ class Support:
 
 def _plain(time: Expr) -> Any:
     """Python's numbers compare many times faster than sympy's."""
+    if time.is_Integer:
+        return time.p
     return Fraction(time.p, time.q) if time.is_Rational else inf if time == oo else time
 
 
