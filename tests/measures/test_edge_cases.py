@@ -2,7 +2,7 @@
 
 import mpmath
 import pytest
-from sympy import E, Rational, Symbol, erfc, exp, gamma, oo, sqrt
+from sympy import E, Rational, Symbol, erfc, exp, gamma, log, oo, pi, sqrt
 
 import regenpoint as rp
 
@@ -308,6 +308,17 @@ def test_a_function_refuses_values_that_make_no_law():
 
 def test_a_pareto_life():
     expect(repaired("Survival(min(1, t**-2.5))", "Exponential(1)"), "mttf", Rational(5, 3))
+
+
+@pytest.mark.parametrize(
+    ("life", "mean"),
+    [
+        ("Survival(1 - (1 - exp(-t))**0.5)", 2 - 2 * log(2)),
+        ("Survival(1 - (1 + t**-2)**-2)", 3 * pi / 4),
+    ],
+)
+def test_a_tail_that_cancels(life, mean):
+    expect(repaired(life, "Exponential(1)"), "mttf", mean)
 
 
 def test_a_life_that_ends():

@@ -181,6 +181,7 @@ class _Tail:
 
     def __init__(self, axis: _Axis, side: int) -> None:
         self._axis, self._side, self._edge = axis, side, fmpq(0)
+        self._tallest = arb(0)
         self.error, self.height, self.open, self.diverges = arb.pos_inf(), arb(0), True, False
 
     def extend(self) -> _Panel | None:
@@ -189,7 +190,7 @@ class _Tail:
         for _ in range(4 if width < _FARTHEST else 0):
             edge = self._edge + self._side * width
             panel = self._axis.panel(min(self._edge, edge), max(self._edge, edge))
-            if all(value.is_finite() for value in panel.values):
+            if all(value.is_finite() for value in panel.values) and not self._is_noise(panel):
                 self._edge = edge
                 self._assess(panel.values[:: self._side], arb(width))
                 return panel
@@ -200,12 +201,21 @@ class _Tail:
         self.open = False
         return None
 
+    def _is_noise(self, panel: _Panel) -> bool:
+        """Whether a falling tail that cancels, as 1 - F(x) does, is lost in rounding that counts."""
+        outer = panel.values[:: self._side][-1]
+        lost = self.error.is_finite() and outer.contains(0)
+        return bool(lost and outer.rad() > _tolerance(self._tallest) / 16)
+
     def _assess(self, outwards: list[Ball], width: Ball) -> None:
         self.height = outwards[-1]
         inner, middle, outer = (abs(outwards[i]).upper() for i in (0, len(outwards) // 2, -1))
         # The axis doubles with each panel, so heights that fall no faster than 1/u diverge.
         self.diverges = width >= _FARTHEST // 2 and inner < 2.01 * abs(self.height).lower()
-        if outer == 0:
+        self._tallest = max(self._tallest, *(value.abs_lower() for value in outwards))
+        if outer > 0 and self.height.contains(0) and self.error.is_finite():
+            self.error = (8 * outer).upper()
+        elif outer == 0:
             # A step may have switched the integrand off, or not yet on.
             self.error = arb(0) if abs(self._edge) >= 128 else arb.pos_inf()
         elif middle > outer * 1.001:
