@@ -202,7 +202,7 @@ class _Tail:
         return None
 
     def _is_noise(self, panel: _Panel) -> bool:
-        """Whether a falling tail that cancels, as 1 - F(x) does, is lost in rounding that counts."""
+        """Whether a falling tail that cancels, like 1 - F(x), is lost in rounding that counts."""
         outer = panel.values[:: self._side][-1]
         lost = self.error.is_finite() and outer.contains(0)
         return bool(lost and outer.rad() > _tolerance(self._tallest) / 16)
