@@ -8,7 +8,7 @@ demo: .venv-demo/installed
 	.venv-demo/bin/regenpoint eval standby-policy-1 mttf --digits 50
 
 test: .venv-dev/installed
-	.venv-dev/bin/pytest -q -n auto
+	.venv-dev/bin/pytest -q -n auto --dist loadgroup
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .

@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -9,3 +10,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The papers' tests share their audits, which are cached only within one worker."""
+    for item in items:
+        if item.path.parent.name == "papers":
+            item.add_marker(pytest.mark.xdist_group("papers"))

@@ -1,4 +1,5 @@
 import json
+import math
 import subprocess
 import sys
 import tomllib
@@ -196,3 +197,20 @@ def test_a_setting_that_removes_a_move_is_put_in(tmp_path):
     )
     result = CliRunner().invoke(main, ["derive", str(path), "mttf", "--set", "p=1", "--json"])
     assert json.loads(result.stdout)["mttf"]["symbols"] == ["lam"]
+
+
+@pytest.mark.parametrize("method", ["regenerative", "supplementary"])
+def test_a_setting_that_makes_two_rates_equal_gives_the_limit(tmp_path, method):
+    path = tmp_path / "wear.toml"
+    path.write_text(
+        'start = "new"\n[parameters]\na = 1\nb = 2\n[clocks]\nrenew = "Deterministic(1)"\n'
+        '[states.new]\nrate.worn = "a"\non.renew = "new"\n'
+        '[states.worn]\nrate.failed = "b"\non.renew = "new"\n[states.failed]\ndown = true\n'
+    )
+    arguments = ["derive", str(path), "mttf", "--set", "b=1", "--json", "--method", method]
+    form, known = json.loads(CliRunner().invoke(main, arguments).stdout)["mttf"], {}
+    for name, text in form["where"].items():
+        known[name] = sympify(text, known)
+    # Up to the renewal the life is Erlang(2, 1): its survival is 2/e, and its mean 2 - 3/e.
+    expected = (2 * math.e - 3) / (math.e - 2)
+    assert float(sympify(form["formula"], known)) == pytest.approx(expected)

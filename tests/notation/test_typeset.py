@@ -113,7 +113,7 @@ def test_formulas_read_as_in_a_paper(expr, latex, text):
 
 def test_a_phrase_in_running_text():
     phrase = Typesetter({"T": "T^*"}).phrase
-    assert phrase("1 - qstar_ij(s)*mu_i**2") == r"1 - q^{*}_{ij}(s)\, \mu_{i}^{2}"
+    assert phrase("1 - qstar_ij(s)*mu_i**2") == r"1 - q^{*}_{ij}(s) \mu_{i}^{2}"
     assert phrase("sf_G(oo) + cdf_G(x)") == r"\overline{G}(\infty ) + G(x)"
     assert phrase("3*2**lam <= T**(1/2)") == r"3 \cdot 2^{\lambda} \le  (T^*)^{1/2}"
 

@@ -12,7 +12,7 @@ from regenpoint.cli.common import (
     output_option,
     with_model,
 )
-from regenpoint.cli.edges import at_an_edge
+from regenpoint.cli.edges import at_an_edge, in_equal_rates
 from regenpoint.errors import InputError
 from regenpoint.measures.derive import derive_all
 from regenpoint.model.fields import label
@@ -83,11 +83,15 @@ def command(
     format = chosen_format(given, output, _SUFFIXES)
     if format not in FORMATS and (parts or fragment):
         raise InputError(f"--part and --fragment are for reports: {', '.join(FORMATS)}")
-    model = _without_zeros(model)
+    settings = click.get_current_context().params["settings"]
+    named = {label(setting.partition("=")[0].strip()) for setting in settings}
+    model = model.pinned(at_an_edge(model, named))
     if format == "prism":
         emit(prism(model.generalized() if general else model), output)
         return
     derivations = derive_all(model, measures, general=general, method=method)
+    if equal := in_equal_rates(model, derivations, named):
+        derivations = derive_all(model.pinned(equal), measures, general=general, method=method)
     if format == "json":
         keys = measures or [derivation.measure for derivation in derivations]
         emit_json(dict(zip(keys, map(json_form, derivations), strict=True)), output)
@@ -95,13 +99,3 @@ def command(
         emit(python_module(derivations), output)
     else:
         emit(report(derivations, format, parts=parts, fragment=fragment), output)
-
-
-def _without_zeros(model: Model) -> Model:
-    """Pin what --set made 0, or made a rate or probability 0 with, as p = 1 does to 1 - p.
-
-    That removes a move, which no formula's limit need show.
-    """
-    settings = click.get_current_context().params["settings"]
-    named = {label(setting.partition("=")[0].strip()) for setting in settings}
-    return model.pinned(at_an_edge(model, named))

@@ -1,9 +1,10 @@
-"""Parameters whose values remove a move from the model."""
+"""Parameters at whose values a general formula fails."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from sympy import Mul, Symbol
 
+from regenpoint.measures.derivation import Derivation
 from regenpoint.model.model import Model
 
 
@@ -18,3 +19,13 @@ def at_an_edge(model: Model, named: Collection[str]) -> set[Symbol]:
             if factor.xreplace(rest) == 0:
                 zeros |= factor.free_symbols & rest.keys()
     return zeros
+
+
+def in_equal_rates(
+    model: Model, derivations: Iterable[Derivation], named: Collection[str]
+) -> set[Symbol]:
+    """The parameters of rates that those named make equal, where a formula would be 0/0."""
+    values = model.values()
+    gaps = (gap for found in derivations for gap in found.working.gaps()) if named else ()
+    closed = (gap.free_symbols for gap in gaps if gap.xreplace(values) == 0)
+    return set().union(*(names for names in closed if any(n.name in named for n in names)))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sympy import Expr, Symbol
+from sympy import Expr, Function, Integral, Pow, Symbol, default_sort_key
 
 from regenpoint.algebra.nested import needed, substituted
 from regenpoint.algebra.rational import cancel
@@ -13,6 +13,7 @@ from regenpoint.errors import TooLargeError, UnsolvableError
 from regenpoint.model.model import Model
 from regenpoint.notation.display import Displayed
 from regenpoint.notation.steps import Outline, Step
+from regenpoint.notation.symbols import s, t
 
 
 class Diverges(UnsolvableError):
@@ -52,6 +53,22 @@ class Working:
         parts = (self.formula, *needed(self.formula, self.where).values())
         used = set().union(*(part.free_symbols for part in parts))
         return tuple(divisor for divisor in self.divisors if divisor.free_symbols <= used)
+
+    def gaps(self) -> list[Expr]:
+        """The differences of parameters that the formula divides by, as for two unequal rates."""
+        where = needed(self.formula, self.where)
+        powers = set().union(*(value.atoms(Pow) for value in where.values()))
+        sums = {power.base for power in powers if power.exp.is_negative and power.base.is_Add}
+        gaps = {
+            -total if total.could_extract_minus_sign() else total
+            for total in sums
+            if total.is_polynomial()
+            and not total.has(s, t, Function, Integral)
+            and total.free_symbols.isdisjoint(where)
+            and len({term.could_extract_minus_sign() for term in total.args}) > 1
+        }
+        known = {sign * fact for fact in self.assumptions for sign in (1, -1)}
+        return sorted(gaps - known, key=default_sort_key)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

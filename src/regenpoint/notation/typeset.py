@@ -69,7 +69,11 @@ class Typesetter(LatexPrinter):
             if match["exponent"]:
                 return f"^{{{self.phrase(match['exponent'].strip('()'))}}}"
             if not match["name"]:
-                times = r" \cdot " if phrase[match.end() :][:1].isdigit() else r"\, "
+                after = re.match(r"\w*", phrase[match.end() :])
+                factor = after[0] if after else ""
+                # A factor that is a word would run into the one before it.
+                word = factor and typeset_name(factor).startswith(r"\mathrm")
+                times = r" \cdot " if factor[:1].isdigit() else r"\thinspace " if word else " "
                 return _PHRASE_SIGNS.get(match[0], times)
             kind, _, law = match["name"].partition("_")
             if kind in ("cdf", "sf") and law and phrase.startswith("(", match.end()):

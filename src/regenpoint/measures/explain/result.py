@@ -1,9 +1,9 @@
 """The last step: the formula, and the conditions under which it holds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from sympy import Expr, Float, Function, Integral, Pow, Symbol, count_ops, default_sort_key
+from sympy import Expr, Float, count_ops
 
 from regenpoint.algebra.nested import needed
 from regenpoint.measures.derivation import Working
@@ -12,7 +12,7 @@ from regenpoint.model.measure import Measure
 from regenpoint.notation.escapes import listed
 from regenpoint.notation.plain import plain
 from regenpoint.notation.steps import Line, Step
-from regenpoint.notation.symbols import s, t
+from regenpoint.notation.symbols import t
 
 _SHORT_CONDITION = 8
 _MOST_CONDITIONS = 24
@@ -28,7 +28,7 @@ def result_step(symbol: Expr, expr: Expr, working: Working) -> Step:
     if where and not working.formula.has(t):
         whole = compact(working.formula, where)
         lines += [] if whole is None else [Line(symbol, whole)]
-    facts = dict.fromkeys((*working.assumptions, *_distinct_rates(working, where)))
+    facts = dict.fromkeys((*working.assumptions, *(gap**2 for gap in working.gaps())))
     long = {fact for fact in facts if count_ops(fact) > _SHORT_CONDITION}
     names = {value: name for name, value in where.items() if value in long}
     text = _conditions([names.get(fact, fact) for fact in facts])
@@ -44,22 +44,6 @@ def result_with_names(symbol: Expr, working: Working, note: str = "") -> Step:
     names = (Line(*pair) for pair in working.where.items())
     text = f"{note if working.where else ''} {step.text}".strip()
     return replace(step, text=text, lines=(*names, *step.lines))
-
-
-def _distinct_rates(working: Working, where: Mapping[Symbol, Expr]) -> list[Expr]:
-    """The square of each difference of parameters that the formula divides by."""
-    powers = set().union(*(value.atoms(Pow) for value in where.values()))
-    sums = {power.base for power in powers if power.exp.is_negative and power.base.is_Add}
-    gaps = {
-        -total if total.could_extract_minus_sign() else total
-        for total in sums
-        if total.is_polynomial()
-        and not total.has(s, t, Function, Integral)
-        and total.free_symbols.isdisjoint(where)
-        and len({term.could_extract_minus_sign() for term in total.args}) > 1
-    }
-    known = {sign * fact for fact in working.assumptions for sign in (1, -1)}
-    return [gap**2 for gap in sorted(gaps - known, key=default_sort_key)]
 
 
 def _conditions(facts: Sequence[Expr]) -> str:
