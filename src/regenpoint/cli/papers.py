@@ -4,17 +4,14 @@ import click
 
 from regenpoint.cli.common import emit, emit_json, json_option
 from regenpoint.notation.plain import plain
-from regenpoint.papers import Finding, audit
+from regenpoint.papers import PAPERS, Finding, audit
 
 
 @click.command("papers")
-@click.argument("paper", required=False)
+@click.argument("paper", required=False, metavar=f"[{'|'.join(PAPERS)}]")
 @json_option
 def command(paper: str | None, as_json: bool) -> None:
-    """Audit the published papers that come with regenpoint.
-
-    PAPER is mokaddis, el-said, tyagi or abo-youssef. With none, all four are audited.
-    """
+    """Audit the published papers that come with regenpoint: the one named, or all."""
     audits = audit(paper)
     if as_json:
         emit_json({name: list(map(_record, found)) for name, found in audits.items()})
