@@ -51,7 +51,7 @@ class Row:
 class Kernel:
     """One row for each regeneration point that the start can reach.
 
-    `graph` is the model's, less its idle clocks and with any clock expanded into phases.
+    `graph` is the model's, settled, and with the `expanded` clocks written out as phases.
     `letters` gives each clock's letter, and `laws` the concrete law behind each letter that has
     one. In a kernel `until_failure`, a down state ends the process, and has no row.
     """

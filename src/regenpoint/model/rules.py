@@ -109,10 +109,10 @@ class _RuleReader:
             restart |= members("clock", fields.get("restart"), self._clocks)
         when = self.condition(f"{key}.when", fields.get("when", True))
         common = self._updates(f"{key}.set", fields.get("set"))
-        outcomes = (Outcome(None, tuple(common.items())),)
         if "outcomes" in fields:
-            listed = self._outcomes(f"{key}.outcomes", fields["outcomes"], common)
-            return Event(name, when, rate, clock, restart, listed)
+            outcomes = self._outcomes(f"{key}.outcomes", fields["outcomes"], common)
+        else:
+            outcomes = (Outcome(None, tuple(common.items())),)
         return Event(name, when, rate, clock, restart, outcomes)
 
     def _outcomes(self, key: str, given: object, common: dict[int, Number]) -> tuple[Outcome, ...]:

@@ -33,9 +33,8 @@ class Grid:
 class Step:
     """A titled part of a derivation: plain text, then a table, then equations.
 
-    `kind` says which part it is, whatever its title: assumptions, states, kernel, sojourn,
-    equations, transforms, solution, result or values. Between backticks, `text` may hold a
-    short formula in names, such as `q_ij(t)`.
+    `kind` says which part it is, whatever its title, such as states, kernel or result. Between
+    backticks, `text` may hold a short formula in names, such as `q_ij(t)`.
     """
 
     kind: str

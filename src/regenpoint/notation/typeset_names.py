@@ -6,7 +6,7 @@ import unicodedata
 from regenpoint.notation.escapes import GREEK
 
 _GREEK_NAMES = {*GREEK.values(), "varepsilon", "varphi"}
-_SPELLINGS = {**GREEK, "lam": "lambda", "lamda": "lambda", "ϵ": "epsilon", "ϕ": "phi"}
+_SPELLINGS = {**GREEK, "lam": "lambda", "lamda": "lambda"}
 _SIGNS = {*_GREEK_NAMES, "ell", "infty", "prime", "ast", "star", "dagger", "max", "min", ","}
 _TAKE_AN_ARGUMENT = {
     *("bar", "hat", "tilde", "dot", "ddot", "vec", "check", "overline", "widehat", "widetilde"),
