@@ -113,7 +113,7 @@ def _gathered(parts: list[Case], known: Region) -> list[Case]:
 def _inside(expr: Expr, known: Region) -> list[Case]:
     """Branch on a step that stands anywhere in a function's arguments, the innermost first."""
     integrals = {node: joined(cases(node, known)) for node in _outer(expr, (Integral,))}
-    expr = expr.xreplace(integrals) if expr not in integrals else expr
+    expr = expr.xreplace(integrals)
     step = next((n for n in _outer(expr, _BRANCHING) if _branches(n) is not None), None)
     if step is None:
         return [Case(expr)]

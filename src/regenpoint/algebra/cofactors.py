@@ -14,7 +14,7 @@ _LOOP_COST = 1_000_000
 class Cofactors(Elimination[Node]):
     """Removes the states with no loop, and treats the few that remain by Mason's rule.
 
-    The kept state's x is reduce(r) / pivot as before, and neither holds a fraction.
+    The kept state's x is reduce(r) / pivot as in `Elimination`, and neither holds a fraction.
     """
 
     def reduce(self, rewards: Mapping[int, Node]) -> Node | None:

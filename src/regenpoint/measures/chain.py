@@ -65,7 +65,7 @@ class Integrals:
         return self._closed[key]
 
     def in_transforms(self, row: Row, function: Expr, order: int = 0) -> Expr:
-        """The same integral before the concrete laws go in."""
+        """The integral that `of` gives, before the concrete laws go in."""
         return laplace(self.kernel.timed(row, function), self.at, order)
 
     def closed(self, expr: Expr) -> Expr:

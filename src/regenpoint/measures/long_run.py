@@ -110,7 +110,7 @@ class LongRun(Generic[N]):
         chances = []
         for members in map(set, classes):
             into = {i: [w for j, w in chain.weights()[i].items() if j in members] for i in passing}
-            chance = solved.reduce({i: sum(ws[1:], ws[0]) for i, ws in into.items() if ws})
+            chance = solved.reduce({i: w for i, ws in into.items() if (w := total(ws)) is not None})
             assert chance is not None
             chance = chance if solved.pivot is None else chance / solved.pivot
             chances.append(chain.labelled(chance, "pi", min(members)))

@@ -23,13 +23,12 @@ from regenpoint.measures.explain import assumptions_step
 from regenpoint.measures.explain.result import result_with_names
 from regenpoint.measures.in_time import invert
 from regenpoint.measures.solution import AtZero, Solution, note_at_zero
+from regenpoint.measures.solver import until_failure
 from regenpoint.model.graph import Graph
-from regenpoint.model.measure import AT_A_TIME, FIRST_FAILURE, TRANSFORMS, Measure
+from regenpoint.model.measure import AT_A_TIME, TRANSFORMS, Measure
 from regenpoint.model.model import Model
 from regenpoint.notation.steps import Grid, Line, Step
 from regenpoint.notation.symbols import Names, indexed, s, t, x
-
-_UNTIL_FAILURE = FIRST_FAILURE | {"reliability", "laplace_reliability"}
 
 
 def derive_supplementary(model: Model, measure: str) -> Derivation:
@@ -42,10 +41,10 @@ def derive_supplementary(model: Model, measure: str) -> Derivation:
     groups: dict[tuple[bool, object], list[Measure]] = {}
     for leaf in sorted(expr.atoms(Measure), key=str):
         domain = leaf if leaf.kind in AT_A_TIME else leaf.kind in TRANSFORMS
-        groups.setdefault((leaf.kind in _UNTIL_FAILURE, domain), []).append(leaf)
+        groups.setdefault((until_failure(leaf), domain), []).append(leaf)
     taken, parts = {*model.declared, other.name}, []
-    for (until_failure, _), leaves in groups.items():
-        parts.append(_Part(graph, until_failure, leaves, taken))
+    for (stops, _), leaves in groups.items():
+        parts.append(_Part(graph, stops, leaves, taken))
         taken |= parts[-1].solution.taken
 
     @cache
@@ -94,12 +93,12 @@ class _Part:
     """The measures that come from one system of equations, in one way."""
 
     def __init__(
-        self, graph: Graph, until_failure: bool, leaves: list[Measure], taken: Iterable[str]
+        self, graph: Graph, stops: bool, leaves: list[Measure], taken: Iterable[str]
     ) -> None:
-        self.leaves, self._until_failure = leaves, until_failure
-        balance = Balance(graph, until_failure)
+        self.leaves, self._until_failure = leaves, stops
+        balance = Balance(graph, stops)
         if Deterministic(0) in balance.laws.values():
-            refuse_timeless_rounds(build_kernel(graph, until_failure=until_failure))
+            refuse_timeless_rounds(build_kernel(graph, until_failure=stops))
         self._written = read(balance.lines())
         targets = [_in_time(leaf, balance, graph) for leaf in leaves]
         image = transform_equations(self._written, {}, targets, taken)
@@ -144,7 +143,7 @@ def _states(graph: Graph) -> Step:
 
 def _in_time(leaf: Measure, balance: Balance, graph: Graph) -> Expr:
     """The function of t that the measure comes from."""
-    if leaf.kind in _UNTIL_FAILURE:
+    if until_failure(leaf):
         return balance.expected(lambda state: 1)
     if leaf.kind == "failure_frequency":
         return balance.rate(lambda state, move: int(graph.states[move.target].down > state.down))

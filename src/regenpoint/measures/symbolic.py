@@ -23,7 +23,7 @@ from regenpoint.notation.symbols import t
 
 def leaves(expr: Expr) -> list[Measure]:
     """The primitive measures in `expr`, in an order that does not change from run to run."""
-    return [expr] if isinstance(expr, Measure) else sorted(expr.atoms(Measure), key=str)
+    return sorted(expr.atoms(Measure), key=str)
 
 
 class SymbolicSolver(Solver[Node]):
