@@ -118,7 +118,6 @@ class Compiler:
                 f"the law {expr.law.name} is arbitrary, so there is no number; "
                 "give it a concrete law, as with --law CLOCK=LAW"
             )
-        apply: Callable[..., Ball] | None
         apply = FUNCTIONS.get(type(expr).__name__)
         if apply is None:
             raise UnsolvableError(f"no secure method evaluates {expr}; rewrite it without that")

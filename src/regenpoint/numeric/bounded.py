@@ -1,7 +1,7 @@
 """NumPy arithmetic that carries a running bound on its own error.
 
 A bound that is infinite or nan says that nothing is known. A truth value is 0 or 1, and its
-bound is 0 where it is certain.
+bound is below 1/2 where it is certain.
 """
 
 from collections.abc import Callable

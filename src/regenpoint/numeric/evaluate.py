@@ -9,7 +9,6 @@ import mpmath
 from sympy import Expr, Float, Integral, InverseLaplaceTransform, Piecewise, Symbol, nan
 
 from regenpoint.algebra.integrals import close, premises
-from regenpoint.algebra.nested import needed
 from regenpoint.errors import InputError, UnsolvableError, errors_begin
 from regenpoint.laws import Deterministic
 from regenpoint.laws.custom import Custom
@@ -24,6 +23,7 @@ from regenpoint.numeric.formula_values import (
     formula_estimate,
     inputs,
     limit_estimate,
+    parts,
 )
 from regenpoint.numeric.model_values import ModelValues
 from regenpoint.numeric.secure import Estimate, NotSecured, bits_for
@@ -146,7 +146,7 @@ class Result:
             except NotSecured:
                 return limit_estimate(self.working, values, digits)
         # The model's route does not cancel, so it is quicker than quadrature at many more digits.
-        growth = 0 if any(part.has(Integral) for part in _parts(self.working)) else 8
+        growth = 0 if any(part.has(Integral) for part in parts(self.working)) else 8
         with suppress(NotSecured):
             estimate = formula_estimate(self.working, values, digits, growth=growth)
             if estimate.digits == digits:
@@ -164,13 +164,9 @@ class Result:
         return self._last[1].estimate(measure, digits)
 
 
-def _parts(working: Working) -> list[Expr]:
-    return [working.formula, *needed(working.formula, working.where).values()]
-
-
 def _is_rough(working: Working) -> bool:
     return any(
         part.has(Float, InverseLaplaceTransform)
         or any(integral.has(Piecewise) for integral in part.atoms(Integral))
-        for part in _parts(working)
+        for part in parts(working)
     )

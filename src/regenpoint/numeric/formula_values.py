@@ -20,10 +20,14 @@ _DIVIDES_BY_ZERO = (
 )
 
 
+def parts(working: Working) -> list[Expr]:
+    """The formula, and the definitions that it rests on."""
+    return [working.formula, *needed(working.formula, working.where).values()]
+
+
 def inputs(working: Working) -> set[Symbol]:
     """The symbols that need a value."""
-    parts = [working.formula, *needed(working.formula, working.where).values()]
-    free = {symbol for part in parts for symbol in part.free_symbols if symbol.is_Symbol}
+    free = {symbol for part in parts(working) for symbol in part.free_symbols if symbol.is_Symbol}
     # An inverse transform binds s, under its names too.
     bound = {s} if working.formula.has(InverseLaplaceTransform) else set()
     return free - working.where.keys() - bound

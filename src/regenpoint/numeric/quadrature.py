@@ -16,9 +16,9 @@ from typing import Any
 from flint import arb, arb_mat, ctx, fmpq
 
 from regenpoint import limits
+from regenpoint.numeric.functions import Ball
 from regenpoint.numeric.secure import OverBudget
 
-Ball = Any
 Integrand = Callable[[Ball], Ball]
 
 _SLACK_BITS = 22

@@ -14,8 +14,8 @@ from regenpoint.numeric.simulation.tables import Flags, Tables
 from regenpoint.numeric.simulation.ticks import NEAR, Ints, fixed_marks, random_marks
 from regenpoint.progress import Advance
 
-#: A step for few walkers takes as long as one for this many, and is charged so.
-LEAST_CHARGE = 200
+# A step for few walkers takes as long as one for this many, and is charged so.
+_LEAST_CHARGE = 200
 # Far more than floats drift by, relative to the longest fixed time.
 _DRIFT = 1e-9
 
@@ -58,7 +58,7 @@ class Walk:
         rng: Generator,
         budget: int,
         advance: Advance,
-        pauses: Sequence[Expr] = (),
+        pauses: Sequence[Expr],
     ) -> None:
         self.tables = tables
         self.paths = Paths(tables)
@@ -193,7 +193,7 @@ class Walk:
             walkers.marks[clock][places] = marks
 
     def _charge(self, events: int) -> None:
-        events = max(events, LEAST_CHARGE)
+        events = max(events, _LEAST_CHARGE)
         if events > self.unspent:
             raise BudgetSpent(f"the budget of {self.budget:,} events ran out")
         self.unspent -= events

@@ -70,7 +70,7 @@ class Contour:
 class Series:
     """The smoothed inverse of the transform that has these values at the contour's nodes."""
 
-    def __init__(self, contour: Contour, values: list[acb], doubt: int = 1) -> None:
+    def __init__(self, contour: Contour, values: list[acb], doubt: int) -> None:
         self._contour = contour
         windows = _windows(contour.ratio, contour.bits, contour.count, ctx.prec)
         self._value, self._probe = (acb_poly(list(map(mul, values, w))) for w in windows)

@@ -208,6 +208,6 @@ def _ends(balls: list[arb]) -> tuple[arb, arb]:
 
 
 def _bits(size: arb) -> int:
-    """The least n with size <= 2**n, and 0 for a size of 0."""
+    """An n with size < 2**n and at most one above the least; 0 for a size of 0."""
     mantissa, exponent = size.upper().man_exp()
     return ceil(log2(int(mantissa)) + 1e-9) + int(exponent) if mantissa else 0

@@ -26,7 +26,7 @@ class Resonance:
         self._atoms = [self._flat(matrix) for matrix in transforms.atoms()]
         self._masses = self._smooth(acb(self._line))
 
-    def highest(self, floor: arb, ceiling: arb, reach: fmpq | None = None) -> arb:
+    def highest(self, floor: arb, ceiling: arb, reach: fmpq | None) -> arb:
         """At least `floor`, and infinite if it is past `ceiling`.
 
         Kinks within `reach` of the time are dealt with exactly, so their oscillation is left out.
