@@ -5,7 +5,7 @@ import pickle
 
 import pytest
 from scipy import integrate, stats
-from sympy import Min, Rational, Symbol, exp, oo, sqrt
+from sympy import DiracDelta, Min, Piecewise, Rational, Symbol, exp, oo, sqrt
 
 import regenpoint as rp
 
@@ -87,6 +87,8 @@ def test_a_rate_of_zero_means_never(law):
         (lambda: rp.Hyperexponential([0.5, 0.6], [1, 2]), "sum to 11/10"),
         (lambda: rp.Hazard(1 - t), "must not be negative"),
         (lambda: rp.Survival(exp(-t) / 2), "start at 1"),
+        (lambda: rp.Survival(Piecewise((exp(-t), t < 1), (exp(-t) / 2, True))), "may jump"),
+        (lambda: rp.Hazard(1 + DiracDelta(t - 1)), "impulse"),
         (lambda: rp.Survival(t), "start at 1"),
         (lambda: rp.Survival(sqrt(t - 3)), "must fall"),
         (lambda: rp.Survival(1 - t), "never rise"),

@@ -3,13 +3,29 @@
 from collections.abc import Iterator
 from typing import Self
 
-from sympy import Expr, Float, Integral, Pow, S, Symbol, exp, oo
+from sympy import (
+    DiracDelta,
+    Expr,
+    Float,
+    Heaviside,
+    Integral,
+    Piecewise,
+    Pow,
+    S,
+    Symbol,
+    ceiling,
+    exp,
+    floor,
+    oo,
+    sign,
+)
 
 from regenpoint.laws.base import Law
 from regenpoint.laws.phase_type import Exponential
 from regenpoint.notation.symbols import t
 
 _SAMPLE_TIMES = [Float(10, 30) ** (Float(k, 30) / 4) for k in range(-48, 49)]
+_JUMP = "and give a jump a Deterministic clock of its own"
 _LATE = Float(1e30, 30)
 
 
@@ -59,6 +75,8 @@ class Hazard(Custom):
         return bool(self._far_out(_LATE) * _LATE < 1e-3)
 
     def problems(self) -> list[str]:
+        if self.expression.has(DiracDelta):
+            return [f"the hazard rate holds an impulse; leave it out, {_JUMP}"]
         for time, value in self._samples():
             if not value.is_extended_nonnegative:
                 where = f"{value.evalf(3)} at t = {float(time):.3g}"
@@ -87,6 +105,8 @@ class Survival(Custom):
         return bool(self._far_out(_LATE) > 0.999 * self._far_out(_LATE / 1000) > 0)
 
     def problems(self) -> list[str]:
+        if self.expression.has(Piecewise, Heaviside, sign, floor, ceiling):
+            return [f"the survival function may jump; write its pieces with Min and Max, {_JUMP}"]
         start = self._at(S.Zero)
         if start.is_comparable and start != 1:
             return [f"the survival function is {start} at t = 0; it must start at 1"]
