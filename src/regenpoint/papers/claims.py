@@ -1,6 +1,6 @@
 """What a paper prints, beside what is derived. Each kind of claim computes its own verdict.
 
-All comparing is done by `check`, `check_inequality` and `check_table`.
+Formulas, inequalities and tables are compared by `check`, `check_inequality` and `check_table`.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -105,7 +105,7 @@ class Column:
 
     heading: str
     derived: Derived
-    by: str | Sequence[str]
+    by: str
     values: Mapping[Any, object] = field(default_factory=dict)
 
 
@@ -164,15 +164,12 @@ class Inequality:
     relation: str
     right: Derived | int
     over: Ranges
-    values: Mapping[Any, object] = field(default_factory=dict)
     names: tuple[str, str] = ("the left side", "the right side")
     note: str = ""
     true: Mapping[Expr, Expr] = field(default_factory=dict)
 
     def judge(self) -> Finding:
-        verdict = rp.check_inequality(
-            self.left, self.relation, self.right, self.over, values=self.values
-        )
+        verdict = rp.check_inequality(self.left, self.relation, self.right, self.over)
         if verdict.status == "undecided":
             raise rp.UnsolvableError(f"{self.item} could not be judged. {verdict.summary}")
         if verdict.sides is None:
@@ -203,7 +200,6 @@ class Statement:
     claim: str
     search: Callable[[], str | None]
     scope: str
-    note: str = ""
 
     def judge(self) -> Finding:
         if counterexample := self.search():

@@ -78,7 +78,7 @@ def _greater(
     claim = f"`{rp.plain(left)} > {rp.plain(right)}`, tried on the paper's example,"
     names = inline(left), inline(right)
     return Inequality(
-        item, claim, _in_example(left), ">", _in_example(right), _RANGE, {}, names, note, true or {}
+        item, claim, _in_example(left), ">", _in_example(right), _RANGE, names, note, true or {}
     )
 
 

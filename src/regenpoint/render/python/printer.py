@@ -123,6 +123,7 @@ class Printer(StrPrinter):
         return f"sum([{', '.join(map(self.real, expr.args))}], Real(0))"
 
     def _print_Mul(self, expr: Expr) -> str:
+        # `_print` refuses whatever has no method in this class itself.
         return str(super()._print_Mul(expr))
 
     def _print_Pow(self, expr: Expr) -> str:
