@@ -116,6 +116,16 @@ def test_a_measure_of_zero_is_reached_from_above():
         rp.evaluate(never, "log(T - 500)")
 
 
+@pytest.mark.parametrize("method", ["regenerative", "supplementary"])
+@pytest.mark.parametrize(
+    ("measure", "expected"),
+    [("1/availability", oo), ("log(availability)", -oo), ("exp(-1/availability)", 0)],
+)
+def test_every_form_reaches_zero_from_above(measure, expected, method):
+    found = rp.derive(model(a={"rate": {"b": 1}}, b={"down": True}), measure, method=method)
+    assert found.formula == found.expr == expected
+
+
 def test_subs_puts_laws_into_a_general_formula():
     general = rp.derive("cold-standby", "mttf", general=True).expr
     laws = {rp.General("F"): rp.Exponential(1), rp.General("G"): rp.Deterministic(1)}

@@ -7,7 +7,7 @@ from sympy import Expr, nan, oo, zoo
 from regenpoint.algebra.rational import Fraction, Ring, cancel, solve_fractions
 from regenpoint.measures.chain import TIME, Integrals, reward
 from regenpoint.measures.solver import until_failure
-from regenpoint.model.measure import LONG_RUN, Measure
+from regenpoint.model.measure import LONG_RUN, Measure, with_values
 
 #: What each state earns in unit time. A state that is left out earns nothing.
 Rewards = Mapping[int, Fraction]
@@ -36,7 +36,9 @@ def cancelled(measure: Expr, integrals: Mapping[Measure, Integrals]) -> Expr:
     if len(finite) == len(values) and not inside_functions:
         return ring.expr(ring.substituted(measure, finite))
     # Sympy knows what 1/0, 1/oo and the root of a fraction are.
-    formula = measure.xreplace({k: oo if v is None else ring.expr(v) for k, v in values.items()})
+    formula = with_values(
+        measure, {k: oo if v is None else ring.expr(v) for k, v in values.items()}
+    )
     return formula if formula.has(oo, -oo, zoo, nan) else cancel(formula)
 
 

@@ -25,7 +25,7 @@ from regenpoint.measures.in_time import invert
 from regenpoint.measures.solution import AtZero, Solution, note_at_zero
 from regenpoint.measures.solver import until_failure
 from regenpoint.model.graph import Graph
-from regenpoint.model.measure import AT_A_TIME, TRANSFORMS, Measure
+from regenpoint.model.measure import AT_A_TIME, TRANSFORMS, Measure, with_values
 from regenpoint.model.model import Model
 from regenpoint.notation.steps import Grid, Line, Step
 from regenpoint.notation.symbols import Names, indexed, s, t, x
@@ -67,7 +67,9 @@ def derive_supplementary(model: Model, measure: str) -> Derivation:
             where |= {name: value.xreplace(swap) for name, value in working.where.items()}
             pinned |= {swap.get(symbol, symbol): v for symbol, v in working.pinned.items()}
             facts += working.assumptions
-        formula = expr.xreplace({leaf: value.xreplace(swap) for leaf, value in formulas.items()})
+        formula = with_values(
+            expr, {leaf: value.xreplace(swap) for leaf, value in formulas.items()}
+        )
         facts = [fact.xreplace(swap).xreplace(pinned) for fact in facts]
         working = Working(
             _defined(formula.xreplace(pinned), measure),
@@ -166,9 +168,9 @@ def _read(series: AtZero, leaf: Measure, transform: Expr) -> Expr:
 
 
 def _defined(formula: Expr, measure: str) -> Expr:
-    if formula.has(nan):
+    if formula.has(nan, zoo):
         raise UnsolvableError(f"{measure} is undefined for this model, as 0/0 and oo - oo are")
-    return formula.xreplace({zoo: oo})
+    return formula
 
 
 def _renamed(step: Step, swap: Mapping[Symbol, Symbol]) -> Step:
