@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sympy import Function, Integer, Rational, S, Symbol, exp, fraction, gcd, sqrt, symbols
 
 from regenpoint import limits, progress
-from regenpoint.algebra.rational import is_zero, linear, solve
+from regenpoint.algebra.rational import Ring, is_zero, linear, solve_fractions
 from regenpoint.algebra.rational.bareiss import bareiss
 from regenpoint.algebra.rational.choice import fastest
 from regenpoint.algebra.rational.interpolation import interpolation
@@ -37,6 +37,17 @@ def systems(draw):
     ]
     side = st.dictionaries(index, st.sampled_from([*ENTRIES[-1], S.Zero, -a]))
     return rows, draw(st.lists(side, min_size=1, max_size=2)), draw(st.lists(index, min_size=1))
+
+
+def solve(rows, sides, unknowns):
+    """`solve_fractions`, from and to sympy."""
+    ring = Ring(S(entry) for line in (*rows, *sides) for entry in line.values())
+    rows, sides = (
+        [{j: ring.fraction(S(entry)) for j, entry in line.items()} for line in lines]
+        for lines in (rows, sides)
+    )
+    solutions = solve_fractions(ring, rows, sides, unknowns)
+    return [{j: ring.expr(value) for j, value in solution.items()} for solution in solutions]
 
 
 def at(expr, point):

@@ -142,3 +142,10 @@ def test_another_process_writes_the_same_bytes():
     command = [sys.executable, "-m", "regenpoint", "derive", "duplicate-unit", "--format", "python"]
     other = subprocess.run(command, env={**os.environ, "PYTHONHASHSEED": "7"}, capture_output=True)
     assert other.stdout.decode() == rp.python_module(rp.derive_all("duplicate-unit"))
+
+
+def test_an_event_at_the_very_start_is_counted():
+    states = {"a": {"on": {"c": {"to": "b", "count": ["go"]}}}, "b": {"down": True}}
+    model, module = rp.Model(start="a", clocks={"c": "Deterministic(0)"}, states=states), {}
+    exec(rp.python_module({"count": rp.derive(model, "expected(go, t)")}), module)
+    assert module["count"](0) == 1

@@ -1,17 +1,8 @@
-"""Reachability and the closed classes of a directed graph."""
+"""The closed classes of a directed graph."""
 
 from collections.abc import Iterable, Mapping
 
-
-def reachable(starts: Iterable[int], edges: Mapping[int, Iterable[int]]) -> set[int]:
-    found = set(starts)
-    pending = list(found)
-    while pending:
-        for other in edges.get(pending.pop(), ()):
-            if other not in found:
-                found.add(other)
-                pending.append(other)
-    return found
+from regenpoint.model.reach import reachable
 
 
 def closed_classes(edges: Mapping[int, Iterable[int]]) -> list[list[int]]:
@@ -23,7 +14,7 @@ def closed_classes(edges: Mapping[int, Iterable[int]]) -> list[list[int]]:
     for state, targets in edges.items():
         for target in targets:
             sources.setdefault(target, []).append(state)
-    seen = reachable((state for state in sources if state not in edges), sources)
+    seen = set(reachable((state for state in sources if state not in edges), sources))
     # Searching backwards, the last root that is needed to cover a class lies in that class.
     roots = []
     for state in edges:

@@ -8,6 +8,7 @@ from regenpoint import limits
 from regenpoint.equations.regeneration import clock_letters
 from regenpoint.errors import TooLargeError, UnsolvableError
 from regenpoint.model.graph import Graph, Move, State
+from regenpoint.model.reach import reachable
 from regenpoint.notation.steps import Line
 from regenpoint.notation.symbols import t, x
 
@@ -98,13 +99,11 @@ class Balance:
 
 
 def _reachable(graph: Graph, until_failure: bool) -> dict[int, State]:
-    found, pending = {}, [graph.start]
-    while pending:
-        state = graph.states[i := pending.pop()]
-        if i not in found and not (until_failure and state.down):
-            found[i] = state
-            pending += (move.target for move in state.moves)
-    return dict(sorted(found.items()))
+    states = {
+        i: state for i, state in enumerate(graph.states) if not (until_failure and state.down)
+    }
+    edges = {i: [move.target for move in state.moves] for i, state in states.items()}
+    return {i: states[i] for i in sorted(reachable([graph.start], edges)) if i in states}
 
 
 def _check(states: dict[int, State]) -> None:

@@ -10,6 +10,7 @@ from sympy import ImmutableMatrix, zeros
 from regenpoint import limits
 from regenpoint.errors import TooLargeError, UnsolvableError
 from regenpoint.model.graph import Graph, Move
+from regenpoint.model.reach import reachable
 
 
 class NoRegeneration(UnsolvableError):
@@ -71,16 +72,18 @@ class Stretches:
 
     def closure(self, state: int) -> list[int]:
         """The states that quiet moves reach from `state`, which comes first."""
-        return _reach(state, self._quiet)
+        return list(reachable([state], self._quiet))
 
     def between(self, first: int, last: int) -> frozenset[int]:
         """The states on some quiet path from `first` to `last`."""
-        return frozenset(_reach(first, self._quiet)) & frozenset(_reach(last, self._quiet_back))
+        return frozenset(
+            reachable([first], self._quiet).keys() & reachable([last], self._quiet_back)
+        )
 
     def generator(self, state: int) -> tuple[ImmutableMatrix, dict[int, int]]:
         """The generator Q of the quiet moves around `state`, and each state's place in it."""
         if state not in self._generators:
-            block = sorted(_reach(state, self._quiet, self._quiet_back))
+            block = sorted(reachable([state], self._quiet, self._quiet_back))
             if len(block) > limits.EVENT_TREE_NODES:
                 raise self._too_large(state)
             place = {member: i for i, member in enumerate(block)}
@@ -157,14 +160,3 @@ class Stretches:
             f"the event tree from state {self.graph.states[state].name} has more than "
             f"{limits.EVENT_TREE_NODES} nodes; make some clocks exponential, or use simulate"
         )
-
-
-def _reach(start: int, *relations: dict[int, list[int]]) -> list[int]:
-    found, seen = [start], {start}
-    for state in found:
-        for relation in relations:
-            for other in relation.get(state, ()):
-                if other not in seen:
-                    seen.add(other)
-                    found.append(other)
-    return found

@@ -7,7 +7,7 @@ from typing import Generic
 
 from sympy import Add, Expr, S
 
-from regenpoint.algebra.classes import closed_classes, reachable
+from regenpoint.algebra.classes import closed_classes
 from regenpoint.algebra.elimination import Elimination, N, total
 from regenpoint.algebra.integrals import close_under
 from regenpoint.equations.kernel import FAILURE, Jump, Kernel, Row
@@ -16,6 +16,7 @@ from regenpoint.equations.transform import laplace
 from regenpoint.errors import UnsolvableError
 from regenpoint.laws import Deterministic
 from regenpoint.model.measure import Measure
+from regenpoint.model.reach import reachable
 from regenpoint.notation.symbols import t
 
 #: The reward that every state earns, so that its integral is the length of the cycle.

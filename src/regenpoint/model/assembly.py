@@ -22,6 +22,7 @@ from regenpoint.model.fields import Problems, key_of, label, member, plain_text,
 from regenpoint.model.graph import Clock
 from regenpoint.model.listed import read_states
 from regenpoint.model.measure_reader import MeasureReader
+from regenpoint.model.reach import reachable
 from regenpoint.model.rules import read_rules
 from regenpoint.model.structure import Structure
 from regenpoint.notation.symbols import s, t
@@ -130,12 +131,8 @@ def _assembled(
 def doubts(assembly: Assembly) -> Iterator[tuple[str, str]]:
     """The keys of a model that are allowed but probably a slip, each with a message."""
     states = assembly.structure.states
-    reached, seen = [assembly.start], {assembly.start}
-    for index in reached:
-        for move in states[index].moves:
-            if move.target not in seen:
-                seen.add(move.target)
-                reached.append(move.target)
+    edges = {index: (move.target for move in state.moves) for index, state in enumerate(states)}
+    seen = reachable([assembly.start], edges)
     if lost := [state.name for index, state in enumerate(states) if index not in seen]:
         listed = ", ".join(lost[:10]) + (f" and {len(lost) - 10} more" if lost[10:] else "")
         yield "states", f"unreachable from the start: {listed}; add a move there, or remove it"

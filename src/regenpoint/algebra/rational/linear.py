@@ -5,7 +5,6 @@ from functools import reduce
 from operator import mul
 
 from flint import fmpz_mpoly
-from sympy import Expr, S
 from sympy.utilities.iterables import strongly_connected_components
 
 from regenpoint import progress
@@ -22,31 +21,16 @@ from regenpoint.errors import UnsolvableError
 Values = dict[int, list[Fraction]]
 
 
-def solve(
-    rows: Sequence[Mapping[int, Expr]],
-    right_sides: Sequence[Mapping[int, Expr]],
-    unknowns: Sequence[int],
-) -> list[dict[int, Expr]]:
-    """For each right side b, the `unknowns` x[j] with sum(rows[i][j] * x[j] over j) = b[i].
-
-    A missing entry is 0. Each value is one cancelled fraction. A singular system is refused.
-    """
-    ring = Ring(S(entry) for line in (*rows, *right_sides) for entry in line.values())
-
-    def convert(lines: Sequence[Mapping[int, Expr]]) -> list[dict[int, Fraction]]:
-        return [{j: ring.fraction(S(entry)) for j, entry in line.items()} for line in lines]
-
-    solutions = solve_fractions(ring, convert(rows), convert(right_sides), unknowns)
-    return [{j: ring.expr(value) for j, value in solution.items()} for solution in solutions]
-
-
 def solve_fractions(
     ring: Ring,
     rows: Sequence[Mapping[int, Fraction]],
     right_sides: Sequence[Mapping[int, Fraction]],
     unknowns: Sequence[int],
 ) -> list[dict[int, Fraction]]:
-    """As `solve`, for those who have more to do within the ring."""
+    """For each right side b, the `unknowns` x[j] with sum(rows[i][j] * x[j] over j) = b[i].
+
+    A missing entry is 0. Each value is one cancelled fraction. A singular system is refused.
+    """
     indices = {*unknowns, *(j for line in (*rows, *right_sides) for j in line)}
     if not indices <= set(range(len(rows))):
         raise ValueError(f"a system of {len(rows)} rows has the indices 0 to {len(rows) - 1}")

@@ -127,11 +127,11 @@ def _function(name: str, derivation: Derivation) -> str:
 def _starts_at_zero(asked: Expr | None, graph: Graph) -> bool:
     if not isinstance(asked, Measure) or asked.argument != t:
         return False
+    # Only a fixed time of 0 can move the system at once.
+    at_once = any(clock.law == Deterministic(0) for clock in graph.clocks)
     if asked.kind == "probability":
-        # Only a fixed time of 0 can move the system at once.
-        at_once = any(clock.law == Deterministic(0) for clock in graph.clocks)
         return not at_once and not graph.states[graph.start].is_in(asked.subject)
-    return asked.kind in ("time_in", "expected")
+    return asked.kind == "time_in" or (asked.kind == "expected" and not at_once)
 
 
 def _premises(working: Working, asked: Expr | None) -> list[tuple[Expr, str]]:

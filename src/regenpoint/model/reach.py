@@ -1,0 +1,16 @@
+"""The states that can be reached in a directed graph."""
+
+from collections.abc import Iterable, Mapping
+
+
+def reachable(starts: Iterable[int], *relations: Mapping[int, Iterable[int]]) -> dict[int, None]:
+    """An ordered set: the starts, then what any of `relations` leads to, nearest first."""
+    order = list(dict.fromkeys(starts))
+    found = dict.fromkeys(order)
+    for state in order:
+        for relation in relations:
+            for other in relation.get(state, ()):
+                if other not in found:
+                    found[other] = None
+                    order.append(other)
+    return found
