@@ -147,5 +147,5 @@ def test_another_process_writes_the_same_bytes():
 def test_an_event_at_the_very_start_is_counted():
     states = {"a": {"on": {"c": {"to": "b", "count": ["go"]}}}, "b": {"down": True}}
     model, module = rp.Model(start="a", clocks={"c": "Deterministic(0)"}, states=states), {}
-    exec(rp.python_module({"count": rp.derive(model, "expected(go, t)")}), module)
-    assert module["count"](0) == 1
+    exec(rp.python_module({"moves": rp.derive(model, "expected(go, t)")}), module)
+    assert module["moves"](0) == 1
